@@ -1,0 +1,1 @@
+"""The decision process: parameters, states, chain and linear program. Internal to callblend."""

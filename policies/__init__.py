@@ -1,0 +1,1 @@
+"""Routing policies, their figures and the searches for the best ones. Internal to callblend."""

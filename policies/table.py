@@ -1,0 +1,144 @@
+"""A policy given state by state, as the optimum is."""
+
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+
+from mdp.arrays import Floats
+from mdp.center import MAX_AGENTS, CallCenter
+from mdp.errors import InputError, whole
+from mdp.states import IDLE_IN_BREAK, Counts, StateSpace, activities_of
+from policies.base import StatePolicy
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PolicyTable(StatePolicy):
+    """The probability of each start in every state, up to a longest queue and beyond.
+
+    Attributes:
+        agents: The number of agents that the table is for.
+        has_break: Whether it is for calls with a break.
+        longest_queue: The most waiting calls that the arrays cover.
+        between: Probability of starting a job between calls, by state number.
+        in_break: Probability of starting a job in a break, by state number.
+        breaks_beyond: Whether every break is used in longer queues. Otherwise none is.
+    """
+
+    agents: int
+    has_break: bool
+    longest_queue: int
+    between: Floats = field(repr=False)
+    in_break: Floats = field(repr=False)
+    breaks_beyond: bool = False
+
+    kind = "table"
+
+    def __post_init__(self) -> None:
+        whole("agents", self.agents, 1, MAX_AGENTS)
+        whole("longest_queue", self.longest_queue, 0, 10**9)
+        space = self._space
+        for name in ("between", "in_break"):
+            values = np.array(getattr(self, name), dtype=np.float64)
+            if values.shape != (space.size,):
+                raise InputError(f"{name} has shape {values.shape}: give {space.size} numbers")
+            values.flags.writeable = False
+            object.__setattr__(self, name, values)
+        between, in_break = self.between, self.in_break
+        if not np.all((between >= 0) & (in_break >= 0) & (between + in_break <= 1 + 1e-12)):
+            raise InputError("the table's entries must be probabilities that add up to at most 1")
+        if between[space.first[self.agents] :].any() or in_break[~_in_a_break(space)].any():
+            raise InputError("the table starts a job in a state where no agent is free to do it")
+
+    @classmethod
+    def _trimmed(cls, space: StateSpace, between: Floats, in_break: Floats) -> Self:
+        """The table of these starts, without the long queues in which nothing starts."""
+        used = np.flatnonzero(in_break)
+        level = int(np.searchsorted(space.first, used[-1], side="right")) - 1 if len(used) else 0
+        longest = max(level - space.agents, 0)
+        size = space.first[space.agents + longest + 1]
+        return cls(
+            agents=space.agents,
+            has_break=IDLE_IN_BREAK in space.activities,
+            longest_queue=longest,
+            between=between[:size],
+            in_break=in_break[:size],
+        )
+
+    @property
+    def _space(self) -> StateSpace:
+        return StateSpace(self.agents, activities_of(self.has_break), self.longest_queue)
+
+    def action(
+        self,
+        *,
+        waiting: int = 0,
+        first_talk: int = 0,
+        idle_in_break: int = 0,
+        on_job_in_break: int = 0,
+        caller_back: int = 0,
+        second_talk: int = 0,
+        on_job_between: int = 0,
+    ) -> dict[str, float]:
+        """What to do in one state: the probabilities of "between", "in_break" and "rest".
+
+        Agents whom no argument counts are idle. After a start, ask again in the new state.
+        """
+        given = first_talk, idle_in_break, on_job_in_break, caller_back, second_talk, on_job_between
+        names = Counts._fields[2:]
+        busy = [whole(name, n, 0, self.agents) for name, n in zip(names, given, strict=True)]
+        waiting, idle = whole("waiting", waiting, 0, 10**15), self.agents - sum(busy)
+        if idle < 0 or (idle and waiting):
+            raise InputError(
+                f"{sum(busy)} busy agents and {waiting} waiting calls is no state of "
+                f"{self.agents} agents: calls wait only while exactly all of them are busy"
+            )
+        if not self.has_break and any(busy[1:5]):
+            raise InputError("calls have no break here: give only first_talk and on_job_between")
+        if waiting > self.longest_queue:
+            between, in_break = 0.0, float(self.breaks_beyond and idle_in_break > 0)
+        else:
+            (state,) = self._space.index(Counts(*np.array([[waiting, idle, *busy]]).T))
+            between, in_break = float(self.between[state]), float(self.in_break[state])
+        return {"between": between, "in_break": in_break, "rest": max(0.0, 1 - between - in_break)}
+
+    def describe(self, center: CallCenter | None = None) -> str:
+        table = f"Follow a table of {self._space.size:,} states"
+        if not self.has_break:
+            return table
+        beyond = "every" if self.breaks_beyond else "no"
+        return f"{table}; use {beyond} break with a queue longer than {self.longest_queue}"
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, "longest_queue": self.longest_queue}
+
+    @property
+    def _break_share_in_long_queue(self) -> float:
+        return float(self.breaks_beyond)
+
+    def _check_fits(self, center: CallCenter) -> None:
+        if center.agents != self.agents:
+            raise InputError(
+                f"the policy is for {self.agents} agents, not {center.agents}: "
+                "solve again for this center"
+            )
+        if center.has_break != self.has_break:
+            raise InputError(
+                f"the policy is for calls {'with' if self.has_break else 'without'} a break, "
+                "unlike these: solve again for this center"
+            )
+
+    def _starts(self, space: StateSpace) -> tuple[Floats, Floats]:
+        between = np.zeros(space.size)
+        in_break = _in_a_break(space) * 1.0 if self.breaks_beyond else np.zeros(space.size)
+        shared = min(space.size, len(self.between))
+        between[:shared], in_break[:shared] = self.between[:shared], self.in_break[:shared]
+        return between, in_break
+
+    def _settled_from(self, agents: int) -> float:
+        return self.longest_queue + 1.0
+
+
+def _in_a_break(space: StateSpace) -> Any:
+    """Whether some agent idles in a break, by state."""
+    return (space.phases[:, IDLE_IN_BREAK] > 0)[space.ranks()]

@@ -1,0 +1,118 @@
+"""Rules that compare a count with a threshold."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mdp.center import MAX_AGENTS, CallCenter
+from mdp.errors import number
+from policies.base import StatePolicy
+
+if TYPE_CHECKING:
+    from mdp.arrays import Floats
+    from mdp.states import StateSpace
+
+
+class ScoreRule(StatePolicy):
+    """A rule whose two decisions are each a linear score of the state, clipped to [0, 1].
+
+    The first score is the probability that an idle agent starts a job. If none does, the second
+    is the probability that an agent idle in a break starts one.
+    """
+
+    @property
+    @abstractmethod
+    def _scores(self) -> Floats:
+        """Two rows of nine: a constant (it may be infinite), then a weight for each of `Counts`."""
+
+    def _starts(self, space: StateSpace) -> tuple[Floats, Floats]:
+        counts = space.counts()
+        between, in_break = (np.full(space.size, constant) for constant in self._scores[:, 0])
+        for score, weights in zip((between, in_break), self._scores[:, 1:], strict=True):
+            for weight, count in zip(weights, counts, strict=True):
+                if weight:
+                    score += weight * count
+            np.clip(score, 0, 1, out=score)
+        between *= counts.idle > 0
+        in_break *= (counts.idle_in_break > 0) * (1 - between)
+        return between, in_break
+
+    @property
+    def _break_share_in_long_queue(self) -> float:
+        return float(self._scores[1, 0] == math.inf)
+
+    def _settled_from(self, agents: int) -> float:
+        constant, per_waiting, _, *per_agent = self._scores[1]
+        if math.isinf(constant):
+            return 0.0
+        return max(0.0, float((constant + agents * max(0, *per_agent)) / -per_waiting))
+
+
+@dataclass(frozen=True)
+class Threshold(ScoreRule):
+    """Keep a few agents free, and use breaks while the queue is short.
+
+    A fractional threshold randomizes at the boundary, anew after every event: with a reserve of
+    1.3, a second idle agent starts a job with probability 0.7.
+
+    Attributes:
+        reserve: An idle agent starts a job while more than this many agents are idle.
+        break_limit: After those starts, an agent idle in a break starts a job while the calls
+            waiting, less the agents idle, are at most this. It may be `math.inf` or `-math.inf`.
+    """
+
+    reserve: float
+    break_limit: float
+
+    kind = "threshold"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reserve", number("reserve", self.reserve, 0, MAX_AGENTS))
+        limit = number("break_limit", self.break_limit, -math.inf, math.inf)
+        # No center has more idle agents than this, so it says "never" and JSON can hold it.
+        object.__setattr__(self, "break_limit", max(limit, -1.0 - MAX_AGENTS))
+
+    @property
+    def _scores(self) -> Floats:
+        scores = np.zeros((2, 9))
+        scores[0, :3] = -self.reserve, 0, 1
+        scores[1, :3] = self.break_limit + 1, -1, 1
+        return scores
+
+    def describe(self, center: CallCenter | None = None) -> str:
+        agents = MAX_AGENTS if center is None else center.agents
+        if self.reserve >= agents:
+            between = "Do no jobs between calls"
+        elif self.reserve == 0:
+            between = "Keep no agent free"
+        else:
+            between = f"Keep {_count(self.reserve, 'agent')} free"
+        if center is not None and not center.has_break:
+            return between
+        limit = self.break_limit
+        if limit == math.inf:
+            breaks = "use every break"
+        elif limit + 1 <= -min(math.ceil(self.reserve), agents - 1):
+            breaks = "never use breaks"
+        elif limit < 0:
+            verb = "is" if limit == -1 else "are"
+            breaks = f"use breaks while at least {_count(-limit, 'agent')} {verb} free"
+        elif limit == 0:
+            breaks = "use breaks while no call waits"
+        else:
+            verb = "waits" if limit == 1 else "wait"
+            breaks = f"use breaks while at most {_count(limit, 'call')} {verb}"
+        return f"{between}; {breaks}"
+
+    def to_dict(self) -> dict[str, Any]:
+        limit = None if self.break_limit == math.inf else self.break_limit
+        return {"kind": self.kind, "reserve": self.reserve, "break_limit": limit}
+
+
+def _count(value: float, noun: str) -> str:
+    return f"{round(value, 3):g} {noun}{'' if value == 1 else 's'}"
