@@ -1,0 +1,1 @@
+"""Closed forms, approximations and the matrix-geometric solution of Model PM."""

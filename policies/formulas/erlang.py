@@ -1,0 +1,139 @@
+"""Erlang C and A: no outbound jobs, and a call of one exponential stage. Times are in minutes.
+
+Let V be the wait of a caller who never abandons, c = s / handle time, and γ = 1 / patience. With
+B the Erlang loss probability of s − 1 agents, V has the density
+
+    f(v) = P(V = 0) · B · λ · exp(g(v)),    g(v) = λ(1 − e^(−γv))/γ − c·v,
+
+for v > 0. A caller is still there at time v with probability e^(−γv), so
+
+    P(abandon) = ∫ f(v)(1 − e^(−γv)) dv,    E(W) = P(abandon)/γ,
+    P(answered within t) = P(V = 0) + ∫₀ᵗ f(v) e^(−γv) dv.
+
+With γ = 0 the integrals are elementary (Erlang C). Otherwise g is concave, and a quadrature laid
+around its peak is good to rounding at any patience. The usual incomplete gamma functions
+underflow with patient callers, and the usual series needs millions of terms.
+"""
+
+import math
+
+import numpy as np
+
+from mdp.arrays import Floats
+from mdp.center import CallCenter
+from mdp.errors import positive, whole
+from mdp.figures import ExactFigures
+from policies.formulas.figures import checked_within, unstable_figures
+
+MAX_AGENTS = 1_000_000
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
+_PANEL_GROWTH = 1.5
+
+
+def erlang(center: CallCenter, within: float | None = None) -> ExactFigures:
+    """Model 1's figures if the whole call is one exponential stage: Erlang C, or A with patience.
+
+    They are exact for a call without a break. `within` adds the service level.
+    """
+    call = (center.agents, center.arrival_rate, center.handle_time)
+    return _erlang(*call, center.patience, checked_within(within))
+
+
+def erlang_c(
+    *, agents: int, arrival_rate: float, handle_time: float, within: float | None = None
+) -> ExactFigures:
+    """The M/M/s queue, for up to a million agents. An overloaded one comes back as unstable."""
+    call = _checked(agents, arrival_rate, handle_time)
+    return _erlang(*call, None, checked_within(within))
+
+
+def erlang_a(
+    *,
+    agents: int,
+    arrival_rate: float,
+    handle_time: float,
+    patience: float,
+    within: float | None = None,
+) -> ExactFigures:
+    """The M/M/s queue whose waiting callers abandon after `patience` minutes on average."""
+    call = _checked(agents, arrival_rate, handle_time)
+    return _erlang(*call, positive("patience", patience), checked_within(within))
+
+
+def _checked(agents: int, arrival_rate: float, handle_time: float) -> tuple[int, float, float]:
+    return (
+        whole("agents", agents, 1, MAX_AGENTS),
+        positive("arrival_rate", arrival_rate),
+        positive("handle_time", handle_time),
+    )
+
+
+def _erlang(
+    agents: int,
+    arrival_rate: float,
+    handle_time: float,
+    patience: float | None,
+    within: float | None,
+) -> ExactFigures:
+    capacity, time = agents / handle_time, within or 0.0
+    if patience is not None:
+        log_area, wait, in_time = _impatient_queue(arrival_rate, capacity, patience, time)
+    elif arrival_rate * handle_time < agents * (1 - 1e-12):  # As in CallCenter.is_stable.
+        spare = capacity - arrival_rate
+        log_area, wait, in_time = -math.log(spare), 1 / spare, -math.expm1(-spare * time)
+    else:
+        return unstable_figures(0.0, within)
+    log_odds = _log_loss(agents - 1, arrival_rate * handle_time) + math.log(arrival_rate) + log_area
+    delayed, prompt = np.exp(-np.logaddexp(0, [-log_odds, log_odds])).tolist()
+    return ExactFigures(
+        throughput=0.0,
+        mean_wait=delayed * wait,
+        delay_probability=delayed,
+        abandon_probability=0.0 if patience is None else min(delayed * wait / patience, delayed),
+        mean_total_wait=delayed * wait,
+        service_level=None if within is None else min(prompt + delayed * in_time, 1.0),
+        within=within,
+    )
+
+
+def _log_loss(agents: int, offered: float) -> float:
+    """The logarithm of Erlang B, from 1/B = 1 + s/a + s(s − 1)/a² + ..."""
+    terms = np.cumsum(np.log(np.arange(agents, 0, -1) / offered))
+    return -float(np.logaddexp.reduce(terms, initial=0.0))
+
+
+def _impatient_queue(
+    arrival_rate: float, capacity: float, patience: float, within: float
+) -> tuple[float, float, float]:
+    """log ∫ exp(g), then a delayed caller's mean wait and chance of an answer in time."""
+    # In units of the patience, and measured from the peak of g, nothing large cancels.
+    peak = math.log1p(max(arrival_rate - capacity, 0) / capacity)
+    slope = max(capacity - arrival_rate, 0) * patience
+    curvature = min(arrival_rate, capacity) * patience
+    deadline = within / patience - peak
+
+    edges = _panel_edges(peak, slope, curvature, deadline)
+    halves = np.diff(edges)[:, None] / 2
+    offsets = edges[:-1, None] + halves * (1 + _NODES)
+    mass = halves * _WEIGHTS * np.exp(-slope * offsets - curvature * _exp_remainder(-offsets))
+    area = float(mass.sum())
+    abandoned = float(np.sum(mass * -np.expm1(-peak - offsets)))
+    in_time = float(np.sum((mass * np.exp(-peak - offsets))[edges[1:] <= deadline]))
+    height = curvature * float(_exp_remainder(np.array(peak)))
+    return height + math.log(area * patience), patience * abandoned / area, in_time / area
+
+
+def _panel_edges(peak: float, slope: float, curvature: float, deadline: float) -> Floats:
+    """Panels that widen away from the peak, from a wait of zero to where no mass is left."""
+    narrowest = 0.5 / (1 + slope + math.sqrt(curvature))
+    reach = max(1 + 100 / (slope + curvature), 100 / math.sqrt(slope + curvature), peak)
+    steps = narrowest * _PANEL_GROWTH ** np.arange(math.log(reach / narrowest, _PANEL_GROWTH) + 1)
+    # Left of the peak the density falls as exp(−e^x), which no wide panel follows.
+    edges = np.concatenate([steps, -steps, -np.arange(peak), [0, -peak, deadline]])
+    return np.unique(edges.clip(-peak, steps[-1]))
+
+
+def _exp_remainder(x: Floats) -> Floats:
+    """e^x − 1 − x, without the cancellation near zero."""
+    series = np.polyval([1 / math.factorial(k) for k in range(16, 1, -1)], x.clip(-0.5, 0.5))
+    return np.where(np.abs(x) < 0.5, series * x * x, np.expm1(x) - x)
