@@ -1,0 +1,1 @@
+"""The `callblend` command: options in, reports out."""

@@ -1,0 +1,155 @@
+"""Results go to standard output; progress and messages go to standard error."""
+
+import codecs
+import json
+import logging
+import math
+import os
+import sys
+import time
+import unicodedata
+import warnings
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import cache
+from typing import Any, TextIO
+
+from mdp.errors import CallblendError
+
+LOGGER = logging.getLogger("callblend")
+# In a log file, quick work leaves no progress and long work leaves a line every few seconds.
+_FIRST_LINE_AFTER, _BETWEEN_LINES = 1.0, 5.0
+_PLAIN = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "±": "+/-", "×": "x", "λ": "lambda", "μ": "mu"}
+
+
+def prepare_streams() -> None:
+    """Let a legacy code page show the nearest plain letters where it would raise."""
+    codecs.register_error("callblend", _plain_letters)
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError):
+            stream.reconfigure(errors="callblend")  # type: ignore[union-attr]
+
+
+def show(text: str) -> None:
+    """Print a result. A reader who stops early, as `head` does, is no error."""
+    error = _write(sys.stdout, text)
+    # Windows reports a closed pipe as an invalid argument.
+    if error and not isinstance(error, BrokenPipeError) and os.name != "nt":
+        raise CallblendError(f"the result could not be printed ({error.strerror})")
+
+
+def say(message: str) -> None:
+    """Print a message on one line."""
+    _write(sys.stderr, " ".join(message.splitlines()))
+
+
+def as_json(data: Mapping[str, Any]) -> str:
+    """Strict JSON, in which whatever is not finite is null."""
+    return json.dumps(_finite(data), indent=2, allow_nan=False)
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Show what the library logs, and each warning as one line."""
+    handler = _Spinner() if sys.stderr and sys.stderr.isatty() else _OccasionalLines()
+    level = LOGGER.level
+    LOGGER.addHandler(handler)
+    LOGGER.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+            yield
+    finally:
+        LOGGER.removeHandler(handler)
+        LOGGER.setLevel(level)
+        handler.close()
+
+
+@cache
+def announce_compilation() -> None:
+    """From now on, say once if a kernel is compiled and not just loaded from the cache.
+
+    This imports numba, so a command calls it after it has checked its input.
+    """
+    from numba.core import event
+
+    class Announcer(event.Listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, compilation: Any) -> None:
+            package = compilation.data["dispatcher"].py_func.__module__.partition(".")[0]
+            if LOGGER.handlers and not self.said and package in ("mdp", "policies"):
+                self.said = True
+                LOGGER.warning("Compiling for this machine: later runs reuse the result.")
+
+        def on_end(self, compilation: Any) -> None:
+            pass
+
+    event.register("numba:compile", Announcer())
+
+
+class _OccasionalLines(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._due = time.monotonic() + _FIRST_LINE_AFTER
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno > logging.INFO:
+            say(record.getMessage())
+        elif time.monotonic() >= self._due:
+            self._due = time.monotonic() + _BETWEEN_LINES
+            say(record.getMessage())
+
+
+class _Spinner(logging.Handler):
+    def __init__(self) -> None:
+        from rich.console import Console
+
+        super().__init__()
+        console = Console(stderr=True)
+        self._status = console.status("", spinner="line")
+        self._status.start()
+        # Ctrl-C ends the process with no chance to bring a hidden cursor back.
+        console.show_cursor()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        from rich.text import Text
+
+        if record.levelno > logging.INFO:
+            say(record.getMessage())
+        else:
+            self._status.update(Text(record.getMessage()))
+
+    def close(self) -> None:
+        self._status.stop()
+        super().close()
+
+
+def _write(stream: TextIO | None, line: str) -> OSError | None:
+    try:
+        if stream is not None:
+            print(line, file=stream, flush=True)
+    except OSError as error:
+        # Python flushes again on exit, and would report the same error there.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())  # type: ignore[union-attr]
+        return error
+    return None
+
+
+def _plain_letters(error: Any) -> tuple[str, int]:
+    def plain(letter: str) -> str:
+        base = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return _PLAIN.get(letter, base or "?")
+
+    return "".join(map(plain, error.object[error.start : error.end])), error.end
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if hasattr(value, "tolist"):
+        return _finite(value.tolist())
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,1 @@
+"""Results as pictures. Each function returns a matplotlib Figure."""
