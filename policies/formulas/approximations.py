@@ -1,0 +1,126 @@
+"""Model PM with many agents, approximately (section 5 of the paper). Times are in minutes.
+
+Super server: one agent who works s times as fast.
+
+Light traffic (Proposition 3): for any p > 0, all agents but one end up on jobs, and the last is on
+one with probability p.
+
+    E(W) = p/(s·μ0),    P(W ≤ t) = 1 − p·exp(−s·μ0·t),    T = (s − 1 + p)·μ0, or 0 if p = 0.
+
+Heavy traffic (Proposition 4): an M/G/s queue whose service time S is the holding time of a call.
+
+    E(W) = (Erlang C's wait)·(1 + c²)/2,    P(W ≤ t) = 1 − exp(−2(s/E(S) − λ)·t / (1 + c²)),
+    T = μ0·s·q·(1/μ0 + 1/μ2) / E(S).
+
+Each reports an overloaded center as unstable, by the exact condition.
+"""
+
+import math
+from dataclasses import asdict, replace
+
+from mdp.center import CallCenter
+from mdp.figures import Figures
+from mdp.targets import Targets
+from policies.formulas.erlang import erlang
+from policies.formulas.figures import (
+    ApproximateFigures,
+    check_no_abandonment,
+    checked_within,
+    saturated_throughput,
+    shares,
+    stability_limit,
+    unstable_figures,
+)
+from policies.formulas.limits import Choice, largest_mix, last_feasible_q
+from policies.formulas.one_agent import holding_time, one_agent
+from policies.formulas.one_agent_best import best_one_agent
+from policies.model_pm import ModelPM
+
+
+def super_server_center(center: CallCenter) -> CallCenter:
+    """The center with one agent who works s times as fast, for use in any one-agent formula."""
+    names = ("job_time", "before_break", "break_time", "after_break")
+    times = {name: getattr(center, name) / center.agents for name in names}
+    return replace(center, agents=1, **times)
+
+
+def super_server(center: CallCenter, policy: ModelPM, within: float | None = None) -> Figures:
+    """The figures of the super server (section 5.1). They are exact for one agent."""
+    figures = asdict(one_agent(super_server_center(center), policy, within))
+    del figures["error"]
+    # A returning caller waits for a real job, not for the super server's short one.
+    figures["mean_total_wait"] = figures["mean_wait"] + shares(center, policy)[1] * center.job_time
+    return ApproximateFigures(**figures)
+
+
+def best_super_server(center: CallCenter, targets: Targets) -> Choice | None:
+    """The super server's best (p, q); None if it finds that nothing meets the targets."""
+    best = best_one_agent(super_server_center(center), targets)
+    return best and Choice(best.policy, super_server(center, best.policy, targets.within))
+
+
+def light_traffic(center: CallCenter, policy: ModelPM, within: float | None = None) -> Figures:
+    """Proposition 3: the limit of the figures as the arrival rate falls to 0.
+
+    Unlike the paper's, it allows for patience, which competes with the first job to end.
+    """
+    (p, q), within = shares(center, policy), checked_within(within)
+    if not center.is_stable(q):
+        return unstable_figures(saturated_throughput(center, q), within)
+    freeing = center.agents / center.job_time
+    leaving = freeing + center.abandon_rate
+    abandon = p * center.abandon_rate / leaving
+    late = p * freeing / leaving * math.exp(-leaving * (within or 0.0))
+    return ApproximateFigures(
+        throughput=(center.agents - 1 + p) / center.job_time if p > 0 else 0.0,
+        mean_wait=p / leaving,
+        delay_probability=p,
+        abandon_probability=abandon,
+        mean_total_wait=p / leaving + (1 - abandon) * q * center.job_time,
+        service_level=None if within is None else max(1 - abandon - late, 0.0),
+        within=within,
+    )
+
+
+def best_light_traffic(center: CallCenter, targets: Targets) -> Choice | None:
+    """The largest p that light traffic allows; None if calls alone overload the center.
+
+    That is min(1, s·μ0·w) for a mean wait and min(1, (1 − SL)·exp(s·μ0·t)) for a service level.
+    Breaks cost nothing in this limit, so q is 1 unless that would overload the center.
+    """
+    if not center.is_stable():
+        return None
+    q = float(center.has_break and center.is_stable(1))
+    ends = (light_traffic(center, ModelPM(p, q), targets.within) for p in (0, 1))
+    policy = ModelPM(largest_mix(targets, *ends), q)
+    return Choice(policy, light_traffic(center, policy, targets.within))
+
+
+def heavy_traffic(center: CallCenter, policy: ModelPM, within: float | None = None) -> Figures:
+    """Proposition 4, with Equations 23 and 25 corrected. Every caller waits, so p plays no part."""
+    check_no_abandonment(center)
+    (_, q), within = shares(center, policy), checked_within(within)
+    throughput = saturated_throughput(center, q)
+    if not center.is_stable(q):
+        return unstable_figures(throughput, within)
+    held = holding_time(center, q)
+    variability = (1 + held.squared_cv) / 2
+    one_stage = replace(center, before_break=held.mean, break_time=0, after_break=0)
+    mean_wait = erlang(one_stage).mean_wait * variability
+    decay = (stability_limit(center, q) - center.arrival_rate) / variability
+    return ApproximateFigures(
+        throughput=throughput,
+        mean_wait=mean_wait,
+        delay_probability=1.0,
+        abandon_probability=0.0,
+        mean_total_wait=mean_wait + q * center.job_time,
+        service_level=None if within is None else -math.expm1(-decay * within),
+        within=within,
+    )
+
+
+def best_heavy_traffic(center: CallCenter, targets: Targets) -> Choice | None:
+    """The largest q that heavy traffic allows, beside p = 1; None if q = 0 misses the targets."""
+    q = last_feasible_q(heavy_traffic, center, targets, 1) if center.has_break else 0.0
+    figures = heavy_traffic(center, ModelPM(1, q), targets.within)
+    return Choice(ModelPM(1, q), figures) if targets.met_by(figures) else None
