@@ -87,6 +87,13 @@ class StateSpace:
         """The rank of each row of five counts, or −1 where it is no phase."""
         return _rank(np.ascontiguousarray(phases, dtype=np.int64), self.rank_terms)
 
+    def moved(self, source: int, target: int) -> Ints:
+        """By phase, the phase after one agent changes activity, or −1 if none can.
+
+        A number past the five activities is a place that phases do not count.
+        """
+        return _moved(self.agents, self.activities, source, target)
+
     def index(self, counts: Counts) -> Ints:
         """The numbers of the given states."""
         level = self.agents + counts.waiting - counts.idle
@@ -130,6 +137,13 @@ def _phases(agents: int, activities: tuple[int, ...]) -> Ints:
     phases = np.zeros((len(sums), len(ACTIVITIES)), dtype=np.int64)
     phases[:, activities] = np.diff(sums, axis=1, prepend=0)
     return phases
+
+
+@lru_cache(maxsize=128)
+def _moved(agents: int, activities: tuple[int, ...], source: int, target: int) -> Ints:
+    change = np.array([(i == target) - (i == source) for i in ACTIVITIES])
+    ranks = _rank(_phases(agents, activities) + change, _rank_terms(agents, activities))
+    return ranks.astype(np.int32)
 
 
 @kernel

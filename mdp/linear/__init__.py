@@ -1,0 +1,1 @@
+"""The two linear systems of a Markov chain: its stationary law, and its relative values."""

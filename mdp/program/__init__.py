@@ -1,0 +1,1 @@
+"""The constrained linear program, and the two ways to solve it."""

@@ -1,0 +1,160 @@
+"""The program by Dantzig-Wolfe decomposition.
+
+The master mixes deterministic policies and sets a price on each limit. Each round then
+
+1. solves for the values of the latest policy at those prices,
+2. improves on it by Bellman's equation, which also gives an upper bound, and
+3. hands the improved policy's reward and costs to the master.
+
+So policy iteration and the search for prices advance together, one step each a round.
+"""
+
+import logging
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp.arrays import Floats, Ints
+from mdp.chain import Starts
+from mdp.linear.solver import Solved
+from mdp.program.master import Mix, best_mix
+from mdp.program.outcome import Outcome, Seed, as_starts, starts_from_rates
+from mdp.program.program import Program
+from mdp.resting import resting_chain
+from mdp.transitions import BETWEEN, IN_BREAK, entry_rates, improve
+
+_log = logging.getLogger("callblend")
+
+MAX_ROUNDS = 400
+
+
+@dataclass
+class _Column:
+    actions: Ints
+    reward: float
+    costs: Floats
+    law: Floats | None
+
+
+class _PriceBox:
+    """Keeps prices near the last ones, and widens for as long as the master pushes against it.
+
+    With few policies to mix, the master's prices swing by orders of magnitude, and every policy
+    found at such a price is wasted.
+    """
+
+    def __init__(self, prices: Floats, width: float) -> None:
+        self.prices, self._widths = prices, np.full(len(prices), width)
+
+    def move(self, wanted: Floats, floors: Floats) -> Floats:
+        wanted = np.maximum(wanted, floors)
+        reach = np.maximum(self.prices, 0.01 * self.prices.max()) * self._widths
+        moved = np.clip(wanted, self.prices / self._widths, reach)
+        moved[(wanted == floors) & (moved < 0.01 * moved.max())] = 0
+        self._widths[moved != wanted] = np.minimum(self._widths[moved != wanted] ** 2, 1e3)
+        self.prices = np.maximum(moved, floors)
+        return self.prices
+
+
+class Decomposition:
+    """One run of the method on one program.
+
+    `precision` is the relative error allowed in each policy's figures. The mix aims that far
+    inside the limits, several times over, so that it meets them when evaluated afresh.
+    """
+
+    def __init__(self, program: Program, precision: float, seed: Seed | None, scale: float) -> None:
+        self._program, self._precision = program, precision
+        self._columns: list[_Column] = []
+        size = program.chain.space.size
+        self._add(np.zeros(size, np.int8), None, for_values=seed is None)
+        # No policy costs less than starting nothing, so the limits are never put below that.
+        self._aims = np.maximum(1 - 10 * precision, self._columns[0].costs * (1 + 1e-12))
+        if seed is None:
+            self._values = np.zeros(size)
+            self._box = _PriceBox(np.full(len(program.costs), 0.15 * scale), width=1.0001)
+        else:
+            for actions in seed.actions:
+                self._add(actions, seed.law, for_values=actions is seed.actions[-1])
+            self._values = seed.values.copy()
+            self._box = _PriceBox(seed.prices, width=1.1)
+        self._cold = seed is None
+
+    def solve(self, tolerance: float, deadline: float) -> Outcome:
+        """Run until the gap is within `tolerance`, or the clock passes `deadline`."""
+        program, bound, prices = self._program, np.inf, self._box.prices
+        mix, converged = self._mix(), False
+        for round_ in range(MAX_ROUNDS):
+            allowed = tolerance * program.gap_scale(mix.reward)
+            # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
+            floors = np.zeros(len(prices))
+            floors[0] = allowed / 10
+            trial = self._box.move(mix.prices, floors)
+            if self._cold:
+                self._box, self._cold = _PriceBox(trial, width=2.0), False
+            actions, trial_bound = self._price(trial, allowed)
+            if trial_bound < bound:
+                bound, prices = trial_bound, trial
+            gap = (bound - mix.reward) / program.gap_scale(mix.reward)
+            _log.info("Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_ + 1, gap)
+            if gap > tolerance and not np.array_equal(actions, self._columns[-1].actions):
+                self._add(actions, self._solved.law)
+                mix = self._mix()
+            converged = bound - mix.reward <= tolerance * program.gap_scale(mix.reward)
+            if converged or time.monotonic() > deadline:
+                break
+        return self._outcome(mix, actions, bound, prices, converged)
+
+    def _add(self, actions: Ints, start: Floats | None, for_values: bool = True) -> None:
+        vars(self).pop("_solved", None)  # two chains at once would set the peak of memory
+        self._solved = self._law_of(actions, start, for_values)
+        law, program = self._solved.law, self._program
+        self._columns.append(_Column(actions, program.reward @ law, program.costs @ law, law))
+
+    def _law_of(self, actions: Ints, start: Floats | None, for_values: bool) -> Solved:
+        starts = as_starts(actions)
+        resting = resting_chain(self._program.chain, starts, recurrent_only=not for_values)
+        return Solved(resting, start, self._precision)
+
+    def _mix(self) -> Mix:
+        columns = self._columns
+        excesses = (np.array([column.costs for column in columns]) - self._aims).T
+        mix = best_mix(np.array([column.reward for column in columns]), excesses)
+        for column, weight in zip(columns[1:-1], mix.weights[1:], strict=False):
+            if weight == 0:
+                column.law = None
+        return mix
+
+    def _price(self, prices: Floats, allowed: float) -> tuple[Ints, float]:
+        """A better policy at these prices, and the bound that they give."""
+        program, tables = self._program, self._program.chain.tables
+        reward = program.priced(prices)
+        values, gain = self._solved.values(reward, self._values, allowed / 8, reduction=0.003)
+        actions, surplus = self._columns[-1].actions.copy(), reward - gain
+        self._values = values
+        for _ in range(2):
+            improve(tables, surplus, allowed / 50, values, actions)
+        return actions, program.bound(prices, values)
+
+    def _outcome(
+        self, mix: Mix, greedy: Ints, bound: float, prices: Floats, converged: bool
+    ) -> Outcome:
+        """Turn the mix into one randomized policy, by mixing the rates at which starts are taken."""
+        chain, latest = self._program.chain, self._solved.law
+        del self._solved
+        law, entered, between, in_break = np.zeros((4, chain.space.size))
+        used = [(c, weight) for c, weight in zip(self._columns, mix.weights, strict=True) if weight]
+        for column, weight in used:
+            own = column.law
+            if own is None:
+                own = self._law_of(column.actions, latest, for_values=False).law
+            rates = weight * entry_rates(chain.tables, own, *as_starts(column.actions))
+            law += weight * own
+            entered += rates
+            between += rates * (column.actions == BETWEEN)
+            in_break += rates * (column.actions == IN_BREAK)
+        starts: Starts = starts_from_rates(entered, between, in_break, greedy, negligible=1e-40)
+        policies = tuple(column.actions for column, _ in used if column.actions.any()) or (greedy,)
+        seed = Seed(chain, policies, prices, self._values, law.copy())
+        return Outcome(starts, mix.reward, bound, converged, seed)

@@ -1,0 +1,190 @@
+"""Solving the program with a queue cap that grows by itself.
+
+Prices are found on a short chain, whose top level models the long queues well enough (`mdp.chain`).
+The cap then grows until the queue reaches it less than `CAP_PROBABILITY` of the time, and a few
+rounds from that start certify the bound.
+"""
+
+import math
+import time
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from mdp.center import CallCenter
+from mdp.chain import Chain, Starts
+from mdp.program import direct
+from mdp.program.decomposition import Decomposition
+from mdp.program.outcome import Outcome, Seed
+from mdp.program.program import Limits, Program, build_program
+from mdp.rules import controlled
+from mdp.size import check_size
+from mdp.states import StateSpace
+from mdp.steady import Control, first_cap, observed_decay, truncation_error
+from mdp.tail import overload_queue, tail_decay
+
+Method = Literal["auto", "lp", "decomposition"]
+
+CAP_PROBABILITY = 1e-9
+# Up to this size, one call of HiGHS is quicker than the decomposition's many.
+_DIRECT_STATES = 250
+_ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 1e-3, 1e-6, 2e-5
+_FINE_PRECISION = 2e-10
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to solve. `deadline` is on the clock of `time.monotonic`."""
+
+    method: Method = "auto"
+    cap: int | None = None
+    tolerance: float = 1e-6
+    deadline: float = math.inf
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """A policy on a chain, with its evidence.
+
+    Attributes:
+        bound: On the throughput; infinite if the cap was still too short to give one.
+        prices: Throughput gained for each unit of each limit.
+    """
+
+    chain: Chain
+    starts: Starts
+    bound: float
+    prices: dict[str, float]
+    cap_probability: float
+    method: Method
+    converged: bool
+    seed: Seed
+
+
+def expected_space(center: CallCenter, limits: Limits) -> StateSpace:
+    """About the least that a certified solve needs, known before any of it is built."""
+    rules = controlled(center)
+    cap = _first_cap(center, limits)
+    start = max(overload_queue(center, 0), min(limits.queue, 1 + center.agents / 2))
+    cap = max(cap, math.ceil(start) + _levels_to_fall(center, start, 0.0, 0.1 / CAP_PROBABILITY))
+    return StateSpace(center.agents, rules.activities, cap)
+
+
+def optimize(
+    center: CallCenter,
+    limits: Limits,
+    settings: Settings,
+    scale: float,
+    seed: Seed | None = None,
+    *,
+    certify: bool = True,
+) -> Optimum:
+    """The best policy within limits that starting no jobs would meet.
+
+    `scale` is a rough throughput, for the first prices. Without `certify` the work stops on the
+    short chain, with a good policy but no bound.
+    """
+    rules = controlled(center)
+    if certify:
+        final = expected_space(center, limits)
+        final = replace(final, cap=settings.cap or final.cap)
+        check_size(final)
+        if settings.method == "lp":
+            direct.check_size(Chain(rules, final.cap))
+    fits = seed is not None and seed.chain.has_phases_of(rules)
+    if seed is not None and not (fits and len(seed.prices) == len(limits.given())):
+        seed = None
+
+    cap, longest = _first_cap(center, limits), settings.cap or math.inf
+    while True:
+        program = build_program(Chain(rules, int(min(cap, longest))), limits)
+        rough = _decompose(program, _ROUGH_PRECISION, _ROUGH_GAP, settings.deadline, seed, scale)
+        optimum, seed = _optimum(program, limits, rough, "decomposition"), rough.seed
+        if time.monotonic() > settings.deadline:
+            return replace(optimum, bound=math.inf, converged=False)
+        if cap >= longest or truncation_error(seed.chain, seed.law, True) <= _ROUGH_CAP_ERROR:
+            break
+        cap += max(4, cap // 2)
+    if not certify:
+        return replace(optimum, bound=math.inf)
+
+    while True:
+        cap = settings.cap or optimum.chain.cap + _more_levels(program, optimum, settings.tolerance)
+        program = build_program(Chain(rules, cap), limits)
+        optimum = _solve_finely(program, limits, settings, optimum.seed, scale)
+        if not _more_levels(program, optimum, settings.tolerance):
+            return optimum
+        if settings.cap or time.monotonic() > settings.deadline:
+            return replace(optimum, bound=math.inf, converged=False)
+
+
+def _first_cap(center: CallCenter, limits: Limits) -> int:
+    breaks_until = min(limits.queue, 40) + 1 if center.has_break else 0
+    return first_cap(controlled(center), Control(settled_from=breaks_until), _ROUGH_CAP_ERROR / 3)
+
+
+def _decompose(
+    program: Program, precision: float, gap: float, deadline: float, seed: Seed | None, scale: float
+) -> Outcome:
+    seed = seed and seed.on(program.chain)
+    return Decomposition(program, precision, seed, scale).solve(gap, deadline)
+
+
+def _solve_finely(
+    program: Program, limits: Limits, settings: Settings, seed: Seed, scale: float
+) -> Optimum:
+    # What is left of the gap covers the charge at the top and the final evaluation.
+    gap, precision = 0.85 * settings.tolerance, min(_FINE_PRECISION, settings.tolerance / 500)
+    small = program.chain.space.size <= _DIRECT_STATES
+    if settings.method == "lp" or (settings.method == "auto" and small):
+        outcome = direct.solve_directly(program, precision, gap, settings.deadline)
+        if outcome is not None:
+            return _optimum(program, limits, outcome, "lp")
+    outcome = _decompose(program, precision, gap, settings.deadline, seed, scale)
+    return _optimum(program, limits, outcome, "decomposition")
+
+
+def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method) -> Optimum:
+    law, named = outcome.seed.law, limits.given()
+    # The margin covers rounding in the bound, and in the figures that it will stand beside.
+    margin = program.charged(law) + 10 * _FINE_PRECISION * program.gap_scale(outcome.reward)
+    prices = zip(named.items(), outcome.seed.prices, strict=True)
+    return Optimum(
+        chain=program.chain,
+        starts=outcome.starts,
+        bound=outcome.bound + margin,
+        prices={name: float(price / limit) for (name, limit), price in prices},
+        cap_probability=float(law[program.chain.top].sum()),
+        method=method,
+        converged=outcome.converged,
+        seed=outcome.seed,
+    )
+
+
+def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
+    """How much longer the cap should be; 0 if it no longer shows in the result."""
+    chain, law = optimum.chain, optimum.seed.law
+    allowed = 0.05 * tolerance * program.gap_scale(float(chain.measures[0] @ law))
+    excess = max(
+        optimum.cap_probability / CAP_PROBABILITY,
+        program.charged(law) / allowed,
+        truncation_error(chain, law, True) / CAP_PROBABILITY,
+    )
+    if excess < 1:
+        return 0
+    slowest = observed_decay(chain, law) if chain.tables.abandon_rate == 0 else 0.0
+    expected = _levels_to_fall(chain.rules.center, chain.cap, 0.0, 3 * excess)
+    # A slow decay just below the top may be a passing one, so it is trusted only so far.
+    observed = _levels_to_fall(chain.rules.center, chain.cap, slowest, 3 * excess)
+    return min(observed, expected + chain.cap // 4) if optimum.cap_probability > 1e-6 else observed
+
+
+def _levels_to_fall(center: CallCenter, start: float, slowest: float, factor: float) -> int:
+    """The levels past `start` over which probability falls by `factor`."""
+    digits, levels = math.log(factor), 0
+    while digits > 0:
+        slope = -math.log(max(slowest, tail_decay(center, 0, start + levels)))
+        step = math.ceil(digits / slope)
+        if center.patience is not None:
+            step = min(step, 1 + levels // 4)
+        levels, digits = levels + step, digits - step * slope
+    return levels

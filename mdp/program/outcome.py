@@ -1,0 +1,63 @@
+"""What either method returns for one program, and what a later solve can start from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp.arrays import Floats, Ints
+from mdp.chain import Chain, Starts
+from mdp.steady import carried_over
+from mdp.transitions import BETWEEN, IN_BREAK
+
+
+@dataclass(frozen=True)
+class Seed:
+    """A place to start from: deterministic policies, and the prices, values and law near them."""
+
+    chain: Chain
+    actions: tuple[Ints, ...]
+    prices: Floats
+    values: Floats
+    law: Floats
+
+    def on(self, chain: Chain) -> "Seed":
+        """The same on a chain with another cap. Nothing starts at the levels that are new."""
+        kept = min(self.chain.top.start, chain.top.start)
+        actions = tuple(np.pad(a[:kept], (0, chain.space.size - kept)) for a in self.actions)
+        values = chain.adopt(self.values, self.chain)
+        return Seed(chain, actions, self.prices, values, carried_over(self.law, self.chain, chain))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A policy within the limits, and a bound on what any could earn.
+
+    `seed.prices` and `seed.law` are this policy's prices and law.
+    """
+
+    starts: Starts
+    reward: float
+    bound: float
+    converged: bool
+    seed: Seed
+
+
+def as_starts(actions: Ints) -> Starts:
+    """A deterministic policy's probabilities."""
+    return Starts((actions == BETWEEN) * 1.0, (actions == IN_BREAK) * 1.0)
+
+
+def starts_from_rates(
+    entered: Floats, between: Floats, in_break: Floats, otherwise: Ints, negligible: float
+) -> Starts:
+    """The policy that takes starts at these rates, in states entered at these rates.
+
+    Where a state is hardly ever entered, the rates say nothing, and `otherwise` decides.
+    """
+    starts, seen = as_starts(otherwise), entered > negligible * entered.sum()
+    for probability, rate in zip(starts, (between, in_break), strict=True):
+        np.divide(rate, entered, out=probability, where=seen)
+        # Rounding must not make a certain start look random, and so add a state to rest in.
+        probability[probability > 1 - 1e-13] = 1
+    np.minimum(starts.in_break, 1 - starts.between, out=starts.in_break)
+    return starts

@@ -1,0 +1,133 @@
+"""A policy's stationary law on the unlimited queue.
+
+The cap grows until the top level's geometric shape (`mdp.chain`) costs less than the tolerance.
+That takes a few dozen levels past the last one at which the policy changes, whatever the load.
+"""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp.arrays import Floats
+from mdp.chain import Chain, Starts
+from mdp.linear.solver import Solved
+from mdp.resting import resting_chain
+from mdp.rules import Rules
+from mdp.states import StateSpace
+from mdp.tail import overload_queue, tail_decay
+
+_log = logging.getLogger("callblend")
+
+
+@dataclass(frozen=True)
+class Control:
+    """What the chain needs to know of a policy.
+
+    Attributes:
+        starts: Its decisions on any state space; None if the rules leave nothing to decide.
+        settled_from: From this many waiting calls on, its decisions no longer change.
+        tail_share: The share of breaks that it spends on jobs from there on.
+    """
+
+    starts: Callable[[StateSpace], tuple[Floats, Floats]] | None = None
+    settled_from: float = 0.0
+    tail_share: float = 0.0
+
+    def on(self, chain: Chain) -> Starts:
+        return chain.never() if self.starts is None else Starts(*self.starts(chain.space))
+
+
+@dataclass(frozen=True)
+class SteadyState:
+    """A policy's law on a chain, with an estimate of the relative error of its means."""
+
+    chain: Chain
+    control: Control
+    law: Floats
+    error: float
+
+
+def steady_state(
+    rules: Rules, control: Control, tolerance: float, start: SteadyState | None = None
+) -> SteadyState:
+    """The law of a stable policy. `start` is a similar policy's, to save time."""
+    cap = first_cap(rules, control, tolerance)
+    if start is not None and not start.chain.has_phases_of(rules):
+        start = None
+    earlier: tuple[int, float] | None = None
+    while True:
+        # Short of the level at which the policy settles, it still uses breaks, and the top must too.
+        unsettled = cap < control.settled_from
+        chain = Chain(rules, cap, 1.0 if unsettled else control.tail_share)
+        if chain.space.size > 500_000:
+            _log.info("Evaluating a policy on %s states", f"{chain.space.size:,}")
+        guess = None if start is None else carried_over(start.law, start.chain, chain)
+        resting = resting_chain(chain, control.on(chain), recurrent_only=True)
+        law = Solved(resting, guess, tolerance / 2).law
+        error = truncation_error(chain, law, geometric=not unsettled)
+        start = SteadyState(chain, control, law, tolerance / 2 + error)
+        if error <= tolerance / 2:
+            return start
+        more = max(8, cap // 2)
+        if earlier is not None and error < earlier[1]:
+            slope = math.log(earlier[1] / error) / (cap - earlier[0])
+            more = min(cap, math.ceil(1.2 * math.log(4 * error / tolerance) / slope) + 1)
+        earlier, cap = (cap, error), cap + more
+
+
+def first_cap(rules: Rules, control: Control, tolerance: float) -> int:
+    """A cap that is usually long enough."""
+    center, settled = rules.center, control.settled_from
+    if settled > 0 and center.is_stable(1):
+        settled = min(settled, _negligible_from(rules, 1, tolerance))
+    if center.patience is not None:
+        return _negligible_from(rules, 1 if settled else control.tail_share, tolerance, settled)
+    if not rules.activities:
+        return 2
+    # The phases take longer to forget how the queue began in a larger center.
+    to_forget = -math.log10(tolerance) * (0.3 + 1.1 * math.sqrt(center.agents))
+    to_vanish = math.log(tolerance / 10) / math.log(tail_decay(center, control.tail_share, 0))
+    return math.ceil(min(settled, 1e12) + max(2, min(to_forget, 1.2 * to_vanish)))
+
+
+def _negligible_from(rules: Rules, q: float, tolerance: float, until: float = math.inf) -> int:
+    """The queue whose probability is about `tolerance`, if a share q of breaks is used up to
+    `until` waiting calls and none beyond."""
+    center = rules.center
+    until = until or math.inf
+    waiting = max(overload_queue(center, 0), min(overload_queue(center, q), until))
+    digits = math.log(10 / tolerance)
+    step = 1.0
+    while digits > 0 and waiting < 1e12:
+        waiting += step
+        digits += step * math.log(tail_decay(center, q if waiting < until else 0, waiting))
+        step *= 1.25
+    return math.ceil(waiting) + 1
+
+
+def carried_over(law: Floats, source: Chain, chain: Chain) -> Floats:
+    """A law from a chain with another cap, to start an iteration from."""
+    return chain.adopt(law, source, min(source.tables.tail, 0.9))
+
+
+def observed_decay(chain: Chain, law: Floats) -> float:
+    """The slower of η and the ratio between the last two ordinary levels."""
+    first = chain.space.first
+    before, last = law[first[-4] : first[-3]].sum(), law[first[-3] : first[-2]].sum()
+    return max(chain.tables.tail, min(last / before, 1 - 1e-6) if before > 1e-90 else 0.0)
+
+
+def truncation_error(chain: Chain, law: Floats, geometric: bool) -> float:
+    """The mass that the top level may misplace, scaled to what it does to the mean queue."""
+    tail, top = chain.tables.tail, law[chain.top]
+    misplaced = top.sum()
+    if geometric and chain.tables.abandon_rate == 0:
+        below = law[chain.top.start - len(top) : chain.top.start]
+        misplaced = np.abs(top - below * tail / (1 - tail)).sum()
+    decay = observed_decay(chain, law)
+    queue = chain.measures[1] @ law
+    leverage = max(1.0, (chain.cap + 1 / (1 - decay)) / (queue + 1e-6))
+    return float(misplaced * leverage * (1 - tail) / (1 - decay))

@@ -1,0 +1,187 @@
+"""Following one caller through the queue.
+
+A caller's wait depends on the calls ahead, and through the policy on the calls *behind*, since a
+longer queue stops jobs from starting in breaks. So the caller's state is (phase, ahead, behind).
+
+The chain is uniformized at a rate Λ: u_k is the probability of being answered within k steps,
+and that of being answered within a time t is Σ_k Poisson(k; Λt) u_k. Places in the queue that
+cannot be served by t, and more arrivals than t leaves room for, are left out.
+"""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln, pdtrik
+
+from mdp.arrays import Floats, Ints
+from mdp.chain import Chain, Tables
+from mdp.errors import TooLargeError
+from mdp.jit import kernel
+from mdp.steady import Control
+
+MAX_CELLS, MAX_WORK = 1e8, 1e11
+
+
+class _Queue(NamedTuple):
+    """The cells of one phase: `behind` runs slowest, and each run of `ahead` has a spare in front.
+
+    A step down in `ahead` from 0 lands on that spare, which holds 1: the caller is answered.
+    """
+
+    width: int  # places ahead, plus the spare
+    advancing: Floats  # [cell]: probability that a call leaving ahead moves the caller up
+    ahead: Floats  # [cell]: calls ahead that may abandon
+    behind: Floats  # [cell]
+
+
+class TaggedCaller:
+    """The answering probabilities of a caller who arrives to find no agent idle."""
+
+    def __init__(self, chain: Chain, control: Control, horizon: float, tolerance: float) -> None:
+        tables, space = chain.tables, chain.space
+        self._chain, self._tolerance = chain, tolerance
+        leaving = chain.freeing_rates.max() + chain.cap * tables.abandon_rate
+        self.places = min(chain.cap + 1, _poisson_bound(leaving * horizon, tolerance))
+        followers = 0
+        if control.settled_from > 1 and (tables.after_in_break >= 0).any():
+            followers = min(chain.cap, _poisson_bound(tables.arrival_rate * horizon, tolerance))
+            if tables.abandon_rate == 0:
+                followers = min(followers, math.ceil(control.settled_from) - 1)
+        self.rate = float(
+            (tables.movers @ tables.rates[1]).max()
+            + tables.arrival_rate * (followers > 0)
+            + tables.abandon_rate * (self.places + followers)
+        )
+        self.steps = _poisson_bound(self.rate * horizon, tolerance)
+        self._cells = space.n_phases * (self.places + 1) * (followers + 1)
+        if self._cells > MAX_CELLS:
+            raise _too_large(horizon)
+        self._horizon = horizon
+
+        behind, ahead = np.indices((followers + 1, self.places + 1)).reshape(2, -1)
+        ahead = ahead - 1
+        advancing = np.where(ahead == chain.cap, 1 - tables.tail, 1.0)
+        self._queue = _Queue(self.places + 1, advancing, ahead * 1.0, behind * 1.0)
+        in_break = control.on(chain).in_break[space.first[space.agents] :]
+        waiting = np.minimum(ahead + 1 + behind, chain.cap)
+        by_phase = in_break.reshape(-1, space.n_phases).T
+        self._starting = by_phase[:, 1:].any(axis=1)
+        self._in_break = np.ascontiguousarray(by_phase[self._starting][:, waiting])
+
+    def by_step(self) -> Iterator[Floats]:
+        """u_0, u_1, ... by the (phase, calls waiting) that the caller finds, until they stand still.
+
+        Each array is overwritten two steps later.
+        """
+        tables, queue = self._chain.tables, self._queue
+        rows = np.where(self._starting, np.cumsum(self._starting) - 1, -1)
+        entered = np.zeros((len(rows), len(queue.ahead)))
+        entered[:, :: queue.width] = 1
+        resting, spare = entered.copy(), entered.copy()
+        for step in range(self.steps):
+            yield entered[:, 1 : queue.width]
+            if step * max(self._cells, 5000) > MAX_WORK:
+                raise _too_large(self._horizon)
+            change = _step(tables, queue, 1 / self.rate, entered, resting)
+            _start_jobs(tables, rows, self._in_break, resting, spare)
+            entered, spare = spare, entered
+            if change * (self.steps - step) < self._tolerance and step > self.places:
+                return
+
+    def answered_within_horizon(self) -> Floats:
+        """By state of the chain, the probability that a call arriving there is answered in time."""
+        space = self._chain.space
+        weights = poisson_weights(self.rate * self._horizon, self.steps)
+        total = np.zeros((space.n_phases, self.places))
+        for step, answered in enumerate(self.by_step()):
+            total += weights[step] * answered
+        total += weights[step + 1 :].sum() * answered
+        by_state, queued = np.zeros(space.size), space.first[space.agents]
+        by_state[:queued] = 1
+        by_state[queued : queued + total.size] = total.T.ravel()
+        return by_state
+
+
+def poisson_weights(mean: float, count: int) -> Floats:
+    """The Poisson probabilities of 0, ..., count − 1."""
+    k = np.arange(count)
+    if mean == 0:
+        return (k == 0) * 1.0
+    return np.asarray(np.exp(k * math.log(mean) - mean - gammaln(k + 1)))
+
+
+def _poisson_bound(mean: float, tolerance: float) -> int:
+    """A count that a Poisson variable reaches with less than this probability."""
+    if mean > 1e4:
+        return math.ceil(mean + 8 * math.sqrt(mean))
+    return math.ceil(pdtrik(1 - tolerance, mean)) + 2 if mean > 1e-14 else 2
+
+
+def _too_large(horizon: float) -> TooLargeError:
+    return TooLargeError(
+        f"following a caller exactly for {horizon:.3g} min takes too many steps in this center: "
+        "ask about a shorter time, or use simulate"
+    )
+
+
+@kernel
+def _step(tables: Tables, queue: _Queue, dt: float, entered: Floats, resting: Floats) -> float:
+    """Advance the values of resting by one step, and return their largest change.
+
+    Every inner loop runs along the cells of one phase, and so vectorizes.
+    """
+    width, cells = queue.width, entered.shape[1]
+    arrive, abandon = tables.arrival_rate * dt, tables.abandon_rate * dt
+    change, largest = np.empty(cells), 0.0
+    for phase in range(len(entered)):
+        here, own = resting[phase], entered[phase]
+        change[:] = 0
+        for move in range(len(tables.frees)):
+            rate = tables.movers[phase, move] * tables.rates[1, move] * dt
+            if rate == 0:
+                continue
+            there = entered[tables.targets[phase, move]]
+            for cell in range(cells):
+                change[cell] += rate * (there[cell] - here[cell])
+            if tables.frees[move]:
+                for cell in range(1, cells):
+                    change[cell] += rate * queue.advancing[cell] * (there[cell - 1] - there[cell])
+        if cells > width:
+            # In the last run more calls behind make no difference, but still prompt a new draw.
+            joined = own[width:]
+            for cell in range(cells - width):
+                change[cell] += arrive * (joined[cell] - here[cell])
+            for cell in range(cells - width, cells):
+                change[cell] += arrive * (own[cell] - here[cell])
+        if abandon > 0:
+            for cell in range(1, cells):
+                moved_up = queue.ahead[cell] * (own[cell - 1] - here[cell])
+                change[cell] += abandon * (moved_up - here[cell])
+            for cell in range(width, cells):
+                change[cell] += abandon * queue.behind[cell] * (own[cell - width] - here[cell])
+        for cell in range(0, cells, width):
+            change[cell] = 0
+        squares = 0.0
+        for cell in range(cells):
+            here[cell] += change[cell]
+            squares += change[cell] ** 2
+        largest = max(largest, squares)
+    return math.sqrt(largest)
+
+
+@kernel
+def _start_jobs(
+    tables: Tables, rows: Ints, in_break: Floats, resting: Floats, entered: Floats
+) -> None:
+    """The values of entering each cell, from those of resting there."""
+    for phase in range(len(entered)):
+        here, out = resting[phase], entered[phase]
+        if rows[phase] < 0:
+            for cell in range(len(out)):
+                out[cell] = here[cell]
+        else:
+            shares, started = in_break[rows[phase]], entered[tables.after_in_break[phase]]
+            for cell in range(len(out)):
+                out[cell] = here[cell] + shares[cell] * (started[cell] - here[cell])
