@@ -4,12 +4,20 @@ A duration is its mean, which the center gives, times a draw of mean 1 from a `S
 Calls arrive at rate λ·(1 + amplitude·sin(frequency·t)).
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from mdp.errors import LARGEST, InputError, number, positive
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+    from mdp.arrays import Floats
 
 Family = Literal["exponential", "deterministic", "lognormal", "gamma", "empirical"]
 
@@ -32,7 +40,7 @@ class Shape:
 
     family: Family = "exponential"
     cv: float = math.nan
-    sample: tuple[float, ...] = field(default=(), repr=False)
+    sample: tuple[float, ...] = field(default=(), repr=False, hash=False)
 
     def __post_init__(self) -> None:
         if self.family == "empirical":
@@ -76,6 +84,23 @@ class Shape:
     def is_exponential(self) -> bool:
         """Whether the duration is memoryless, as a gamma with CV 1 is too."""
         return self.family in ("exponential", "gamma") and self.cv == 1
+
+    def _draw(self, generator: Generator, size: int) -> Floats:
+        """Independent durations of mean 1."""
+        if self.is_exponential:
+            return generator.standard_exponential(size)
+        if self.family == "gamma":
+            return generator.gamma(self.cv**-2, self.cv**2, size)
+        if self.family == "lognormal":
+            variance = math.log1p(self.cv**2)
+            return generator.lognormal(-variance / 2, math.sqrt(variance), size)
+        return self._values[generator.integers(len(self._values), size=size)]
+
+    @cached_property
+    def _values(self) -> Floats:
+        import numpy as np
+
+        return np.array(self.sample or [1.0])
 
     def __str__(self) -> str:
         if self.family == "empirical":

@@ -1,0 +1,238 @@
+"""A policy's long-run figures by simulation. Times are in minutes and rates per minute.
+
+Each replication is cut into a fixed number of bins of equal length, of which the first ninth is
+the warm-up. A run is lengthened by doubling it and merging the bins in pairs. So the warm-up grows
+with the run, and memory does not.
+"""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from threading import Event
+
+import numpy as np
+
+from mdp.center import CallCenter
+from mdp.errors import ConvergenceError, TooLargeError
+from policies.base import Policy
+from policies.model_pm import ModelPM
+from policies.simulation import dynamics, estimates
+from policies.simulation.conditions import Conditions
+from policies.simulation.estimates import SimulatedFigures
+from policies.simulation.floor import Floor, Interval
+from policies.simulation.records import TALLY, Record
+from policies.simulation.threads import map_on_threads
+
+MOST_CALLS = 250_000_000  # A run is not lengthened past this, unless more were asked for.
+MOST_EVENTS = 2e10
+REPLICATIONS = 8
+_WARM_UP, _KEPT = 2, 16  # Bins in a replication.
+_MEMORIES_IN_BIN = 2
+
+_log = logging.getLogger("callblend")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """All that a simulation needs but the policy and the length."""
+
+    center: CallCenter
+    conditions: Conditions
+    within: float | None = None
+    seed: int = 0
+    threads: int | None = None
+
+    def least_calls(self, policy: Policy) -> float:
+        """The shortest run whose standard errors can hold."""
+        length = _MEMORIES_IN_BIN * dynamics.memory(self.center, policy, self.conditions)
+        return self._in_cycles(length) * REPLICATIONS * _KEPT * self.center.arrival_rate
+
+    def _in_cycles(self, length: float) -> float:
+        """Bins hold whole cycles of the arrival rate, or they would differ by more than chance."""
+        if not self.conditions.amplitude or math.isinf(length):
+            return length
+        cycle = 2 * math.pi / self.conditions.frequency
+        return math.ceil(length / cycle - 1e-9) * cycle
+
+
+class Run:
+    """Replications of a stable center. Runs with the same `stream` meet the same callers."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        policy: Policy,
+        calls: float,
+        *,
+        stream: int = 0,
+        replications: int = REPLICATIONS,
+    ) -> None:
+        self._experiment, self._policy = experiment, policy
+        center = experiment.center
+        # The margin makes it all but certain that as many calls come as were asked for.
+        time = (calls + 6 * math.sqrt(calls)) / center.arrival_rate
+        self._length = experiment._in_cycles(time / (replications * _KEPT))
+        self._floors = [self._open((experiment.seed, stream, i)) for i in range(replications)]
+        self._bins = self._fill(range(_WARM_UP + _KEPT))
+
+    @property
+    def calls(self) -> float:
+        """The calls since the warm-up."""
+        return float(self._bins["calls"][:, _WARM_UP:].sum())
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether both theory and the output say that the run is long enough to be trusted."""
+        planned = self._length * len(self._floors) * _KEPT * self._experiment.center.arrival_rate
+        return planned >= self._experiment.least_calls(self._policy) * (
+            1 - 1e-9
+        ) and estimates.has_settled(self._bins[:, _WARM_UP:], self._length)
+
+    def double(self) -> None:
+        """Run as long again."""
+        count = _WARM_UP + _KEPT
+        both = np.hstack([self._bins, self._fill(range(count, 2 * count))])
+        for name in TALLY.names or ():
+            self._bins[name] = both[name][:, ::2] + both[name][:, 1::2]
+        self._length *= 2
+
+    def lengthen(self, most_calls: float, done: Callable[[SimulatedFigures], bool]) -> bool:
+        """Double the run until it has settled and is `done`. False if that takes too many calls."""
+        while not (self.has_settled and done(self.figures())):
+            if 2 * self.calls > most_calls:
+                return False
+            if self.calls > 1e7:
+                _log.info(f"lengthening the simulation to {2 * self.calls:,.0f} calls")
+            self.double()
+        return True
+
+    def figures(self) -> SimulatedFigures:
+        """The estimates so far. They are an answer only once the run has settled."""
+        experiment, center = self._experiment, self._experiment.center
+        bins = self._bins[:, _WARM_UP:]
+        found = estimates.from_bins(bins, self._length, center.arrival_rate)
+        # What never happened in the run has no spread to show. One occurrence is the least error.
+        one_call = 1 / max(self.calls, 1)
+        one_wait = one_call * center.handle_time / center.agents
+        spell = self._jobs_pool()[1]
+        least = {
+            "throughput": spell / center.job_time / (self._length * bins.size),
+            "mean_wait": one_wait,
+            "delay_probability": one_call,
+            "abandon_probability": one_call if center.patience else 0.0,
+            "service_level": one_call,
+            "mean_total_wait": one_wait,
+        }
+        found = {name: (value, max(error, least[name])) for name, (value, error) in found.items()}
+        return estimates.figures_from(
+            found, within=experiment.within, calls=self.calls, seed=experiment.seed
+        )
+
+    def _jobs_pool(self) -> tuple[int, float]:
+        p = self._policy.p if isinstance(self._policy, ModelPM) else 0.0
+        return dynamics.jobs_pool(self._experiment.center, p)
+
+    def _open(self, seed: tuple[int, ...]) -> Floor:
+        experiment, center = self._experiment, self._experiment.center
+        floor = Floor(center.agents, experiment.conditions, seed, within=experiment.within)
+        floor.open(Interval.of(center, self._policy, math.inf), on_jobs=self._jobs_pool()[0])
+        return floor
+
+    def _fill(self, numbers: range) -> Record:
+        """Run every replication through the bins with these numbers."""
+        center = self._experiment.center
+        calls = numbers.stop * self._length * len(self._floors) * center.arrival_rate
+        events = calls * dynamics.events_per_call(center, self._policy)
+        if events > MOST_EVENTS:
+            raise TooLargeError(
+                f"simulating {calls:,.0f} calls and the jobs between them takes {events:.1e} "
+                f"events, past the limit of {MOST_EVENTS:.0e}: ask for fewer calls, "
+                "or check the units of the job time and the arrival rate"
+            )
+
+        def fill(floor: Floor, stop: Event) -> Record:
+            bins = np.zeros(len(numbers), TALLY)
+            for i, number in enumerate(numbers):
+                floor.run_until((number + 1) * self._length, stop)
+                bins[i], floor.tallies[0] = floor.tallies[0], 0
+            return bins
+
+        return np.stack(map_on_threads(fill, self._floors, self._experiment.threads))
+
+
+def long_run(
+    experiment: Experiment, policy: Policy, calls: float, precision: float | None = None
+) -> SimulatedFigures:
+    """The figures from at least `calls` calls, and from more if those would not be reliable."""
+    policy._check_fits(experiment.center)
+    if dynamics.is_unstable(experiment.center, policy, experiment.conditions):
+        return unstable_figures(experiment, policy)
+    most, least = max(MOST_CALLS, 4 * calls), experiment.least_calls(policy)
+    if least > most:
+        raise ConvergenceError(_too_slow(f"at least {least:.1e} calls", most))
+    if max(calls, least) > 1e7:
+        _log.info(f"simulating {max(calls, least):,.0f} calls")
+    run = Run(experiment, policy, max(calls, least))
+
+    def is_precise(figures: SimulatedFigures) -> bool:
+        if precision is None:
+            return True
+        name, reached = _least_precise(figures)
+        # Errors fall as 1/√calls, so a hopeless request is refused without spending the limit.
+        if (reached / precision) ** 2 * figures.calls > 4 * most:
+            raise ConvergenceError(_too_imprecise(name, reached, precision, figures.calls, most))
+        return reached <= precision
+
+    if not run.lengthen(most, is_precise):
+        if precision is None or not run.has_settled:
+            raise ConvergenceError(_too_slow(f"more than {run.calls:,.0f} calls", most))
+        name, reached = _least_precise(run.figures())
+        raise ConvergenceError(_too_imprecise(name, reached, precision, run.calls, most))
+    return run.figures()
+
+
+def unstable_figures(experiment: Experiment, policy: Policy) -> SimulatedFigures:
+    """The figures once the queue never empties, which need no run.
+
+    Jobs are then done only in breaks, and those of a break last as long as it and its overshoot.
+    """
+    center, q = experiment.center, policy._break_share_in_long_queue
+    mean, error = dynamics.overshoot(center, experiment.conditions)
+    throughput, nudged = (
+        dynamics.capacity(center, q, over) * q * (center.break_time + over) / center.job_time
+        for over in (mean, mean + error)
+    )
+    found = {
+        "throughput": (throughput, abs(nudged - throughput)),
+        "mean_wait": (math.inf, 0.0),
+        "delay_probability": (1.0, 0.0),
+        "abandon_probability": (0.0, 0.0),
+        "service_level": (0.0, 0.0),
+        "mean_total_wait": (math.inf, 0.0),
+    }
+    return estimates.figures_from(found, within=experiment.within, calls=0, seed=experiment.seed)
+
+
+def _least_precise(figures: SimulatedFigures) -> tuple[str, float]:
+    """The figure with the largest standard error: relative, or absolute for a share of callers."""
+    reached = {}
+    for name, error in figures.standard_errors.items():
+        value = getattr(figures, name)
+        if error is not None and value:
+            reached[name] = error if name.endswith(("probability", "level")) else error / value
+    return max(reached.items(), key=lambda item: item[1], default=("throughput", 0.0))
+
+
+def _too_slow(need: str, most: float) -> str:
+    return (
+        f"the center settles so slowly that a simulation needs {need}, and the limit is "
+        f"{most:,.0f}: ask for more calls, or move away from the edge of stability"
+    )
+
+
+def _too_imprecise(name: str, reached: float, precision: float, calls: float, most: float) -> str:
+    return (
+        f"precision is {precision:g}, but {name} has reached {reached:.2g} after {calls:,.0f} "
+        f"calls and will not get there within {most:,.0f}: ask for less precision or more calls"
+    )
