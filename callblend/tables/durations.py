@@ -1,0 +1,94 @@
+"""Durations, in seconds: bare numbers, h:mm:ss, m:ss, :ss, and numbers with their units."""
+
+import re
+
+import numpy as np
+
+from callblend.tables.columns import Column, Group
+from callblend.tables.numbers import add_up, check_range, decimal_mark, is_number, to_floats
+from callblend.tables.roles import UNITS, words
+from callblend.tables.table import Table
+from mdp.arrays import Floats
+
+_SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
+_NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "days": "days"}
+_CLOCK = re.compile(
+    r"(?:(?P<days>0+) days?,? )?(?:(?P<first>0+):(?=00?:))?(?P<middle>0*):(?P<last>00)"
+    r"(?:[.,](?P<fraction>0+))?"
+)
+# Two decimals at most: with three, the mark might separate thousands.
+_TERM = re.compile(r"(?P<whole>0+)(?:[.,](?P<fraction>00?))? ?(?P<unit>[a-z]+) ?", re.IGNORECASE)
+
+
+def read_durations(table: Table, role: str) -> Floats:
+    """The sum of a role's columns in seconds; NaN where all are missing."""
+    parts, forms = [], []
+    for column in table.columns[role]:
+        values, found = _read_column(table, column)
+        parts.append(values)
+        forms += found
+    if forms:
+        table.units[role] = ", ".join(dict.fromkeys(forms))
+    return add_up(parts)
+
+
+def header_unit(header: str) -> str | None:
+    """The unit that a header names, if any."""
+    found = words(re.sub(r"\d+ ?[a-z]+|'s\b", "", header, flags=re.IGNORECASE))
+    if ":" in header and ("mm" in found or "ss" in found):
+        return None  # a pattern such as h:mm:ss
+    # A first word is no unit: "Min Wait", "Second Talk".
+    named = found[1:] or found
+    if len(found) > 1 and found[0] in ("minutes", "seconds", "hours", "minuten", "sekunden"):
+        named = found
+    return next((UNITS[word] for word in reversed(named) if word in UNITS), None)
+
+
+def _read_column(table: Table, column: Column) -> tuple[Floats, list[str]]:
+    unit = header_unit(column.name) or table.settings.duration_unit or "s"
+    in_hours = header_unit(column.name) == "h" or re.search(r"h:mm(?!:)", column.name.lower())
+    groups = list(column.filled())
+    mark = decimal_mark(table, column, [group for group in groups if is_number(group)])
+    values, forms = column.blank(), []
+    for group in groups:
+        if is_number(group):
+            seconds = to_floats(column, group, mark) * _SECONDS[unit]
+            form = _NAMES[unit] + (" with a decimal comma" if mark == "," else "")
+        elif clock := _CLOCK.fullmatch(group.shape):
+            seconds, form = _from_clock(column, group, clock, bool(in_hours))
+        else:
+            seconds, form = _from_terms(column, group), "units in the cells"
+        values[group.rows] = seconds
+        forms.append(form)
+    check_range(column, values)
+    return values, forms
+
+
+def _from_clock(
+    column: Column, group: Group, clock: re.Match[str], in_hours: bool
+) -> tuple[Floats, str]:
+    middle, last = group.field(clock, "middle"), group.field(clock, "last")
+    three_parts = clock["first"] is not None
+    past_sixty = ((last >= 60) & bool(clock["middle"])) | ((middle >= 60) & three_parts)
+    if past_sixty.any():
+        raise column.error(int(group.rows[past_sixty.argmax()]), "has a part past 59: correct it")
+    seconds = 60 * (60 * group.field(clock, "first") + middle) + last
+    seconds += group.fraction(clock, "fraction")
+    form = "h:mm:ss" if three_parts else "h:mm" if in_hours else "m:ss"
+    return 86400 * group.field(clock, "days") + seconds * (60 if form == "h:mm" else 1), form
+
+
+def _from_terms(column: Column, group: Group) -> Floats:
+    """Such as "15mins", "3m 20s" or "PT3M20S"."""
+    seconds = np.zeros(len(group.rows))
+    position = 2 if group.shape.startswith("PT0") else 0
+    while position < len(group.shape):
+        term = _TERM.match(group.shape, position)
+        if term is None or term["unit"].lower() not in UNITS:
+            raise column.error(
+                int(group.rows[0]), "is not a duration: write seconds, m:ss or h:mm:ss"
+            )
+        amount = group.field(term, "whole") + group.fraction(term, "fraction")
+        seconds += amount * _SECONDS[UNITS[term["unit"].lower()]]
+        position = term.end()
+    return seconds
