@@ -89,13 +89,14 @@ def queue_memory(center: CallCenter, policy: Policy, conditions: Conditions) -> 
     return memory
 
 
-def jobs_pool(center: CallCenter, p: float) -> tuple[int, float]:
+def jobs_pool(center: CallCenter, policy: Policy) -> tuple[int, float]:
     """Roughly how many agents Model PM keeps on jobs, and the time in which that count forgets.
 
     Calls send agents to jobs at rate λ·p, and only a call that finds no agent idle brings one
     back. So the agents who stay with the calls are about the fewest whose Erlang B blocking is
     below p. With a small p, getting there from an empty center would take very long.
     """
+    p = policy.p if isinstance(policy, ModelPM) else 0.0
     if p == 0:
         return 0, 0.0
     offered, blocking, on_calls = center.arrival_rate * center.handle_time, 1.0, 0
@@ -108,7 +109,7 @@ def jobs_pool(center: CallCenter, p: float) -> tuple[int, float]:
 
 def memory(center: CallCenter, policy: Policy, conditions: Conditions) -> float:
     """The slowest of the times in which the center forgets its past."""
-    pool = jobs_pool(center, policy.p)[1] if isinstance(policy, ModelPM) else 0.0
+    pool = jobs_pool(center, policy)[1]
     return max(2 * call_memory(center, conditions), queue_memory(center, policy, conditions), pool)
 
 

@@ -99,6 +99,9 @@ def from_bins(bins: Record, length: float, arrival_rate: float) -> dict[str, tup
         batches = residuals.reshape(-1, BINS_IN_BATCH).mean(axis=1)
         by_bin, by_batch = (np.var(x, ddof=1) / len(x) for x in (residuals, batches))
         variance = by_batch + max(by_batch - by_bin, 0) / (BINS_IN_BATCH - 1)
+        if by_bin > 2 * by_batch:
+            # The noise is mostly work that crosses from one bin into the next, which cancels.
+            variance = max(by_batch - (by_bin - by_batch) / BINS_IN_BATCH, by_batch / 2)
         value = max(ratio - float(luck @ slopes), 0.0)
         is_share = name.endswith(("probability", "level"))
         estimates[name] = min(value, 1.0) if is_share else value, math.sqrt(variance * inflation)

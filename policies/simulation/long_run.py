@@ -15,8 +15,9 @@ import numpy as np
 
 from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, TooLargeError
+from mdp.figures import NAMES
 from policies.base import Policy
-from policies.model_pm import ModelPM
+from policies.formulas.figures import unstable_figures
 from policies.simulation import dynamics, estimates
 from policies.simulation.conditions import Conditions
 from policies.simulation.estimates import SimulatedFigures
@@ -29,6 +30,10 @@ MOST_EVENTS = 2e10
 REPLICATIONS = 8
 _WARM_UP, _KEPT = 2, 16  # Bins in a replication.
 _MEMORIES_IN_BIN = 2
+# A run that misses the rare long queues finds both a short wait and a small error. Against exact
+# values, that costs the shortest run allowed 30% of its standard error, falling as 1/length.
+_SKEW_IN_SHORTEST_RUN = 0.3
+_SKEWED = ("mean_wait", "mean_total_wait", "abandon_probability", "service_level")
 
 _log = logging.getLogger("callblend")
 
@@ -73,6 +78,8 @@ class Run:
         # The margin makes it all but certain that as many calls come as were asked for.
         time = (calls + 6 * math.sqrt(calls)) / center.arrival_rate
         self._length = experiment._in_cycles(time / (replications * _KEPT))
+        self._least_calls = experiment.least_calls(policy)
+        self._on_jobs, self._spell = dynamics.jobs_pool(center, policy)
         self._floors = [self._open((experiment.seed, stream, i)) for i in range(replications)]
         self._bins = self._fill(range(_WARM_UP + _KEPT))
 
@@ -84,10 +91,12 @@ class Run:
     @property
     def has_settled(self) -> bool:
         """Whether both theory and the output say that the run is long enough to be trusted."""
-        planned = self._length * len(self._floors) * _KEPT * self._experiment.center.arrival_rate
-        return planned >= self._experiment.least_calls(self._policy) * (
-            1 - 1e-9
-        ) and estimates.has_settled(self._bins[:, _WARM_UP:], self._length)
+        is_long_enough = self._planned_calls >= self._least_calls * (1 - 1e-9)
+        return is_long_enough and estimates.has_settled(self._bins[:, _WARM_UP:], self._length)
+
+    @property
+    def _planned_calls(self) -> float:
+        return self._length * len(self._floors) * _KEPT * self._experiment.center.arrival_rate
 
     def double(self) -> None:
         """Run as long again."""
@@ -112,12 +121,13 @@ class Run:
         experiment, center = self._experiment, self._experiment.center
         bins = self._bins[:, _WARM_UP:]
         found = estimates.from_bins(bins, self._length, center.arrival_rate)
+        skew = 1 + _SKEW_IN_SHORTEST_RUN * min(self._least_calls / self._planned_calls, 1)
+        found |= {name: (found[name][0], found[name][1] * skew) for name in _SKEWED}
         # What never happened in the run has no spread to show. One occurrence is the least error.
         one_call = 1 / max(self.calls, 1)
         one_wait = one_call * center.handle_time / center.agents
-        spell = self._jobs_pool()[1]
         least = {
-            "throughput": spell / center.job_time / (self._length * bins.size),
+            "throughput": self._spell / center.job_time / (self._length * bins.size),
             "mean_wait": one_wait,
             "delay_probability": one_call,
             "abandon_probability": one_call if center.patience else 0.0,
@@ -129,14 +139,10 @@ class Run:
             found, within=experiment.within, calls=self.calls, seed=experiment.seed
         )
 
-    def _jobs_pool(self) -> tuple[int, float]:
-        p = self._policy.p if isinstance(self._policy, ModelPM) else 0.0
-        return dynamics.jobs_pool(self._experiment.center, p)
-
     def _open(self, seed: tuple[int, ...]) -> Floor:
         experiment, center = self._experiment, self._experiment.center
         floor = Floor(center.agents, experiment.conditions, seed, within=experiment.within)
-        floor.open(Interval.of(center, self._policy, math.inf), on_jobs=self._jobs_pool()[0])
+        floor.open(Interval.of(center, self._policy, math.inf), on_jobs=self._on_jobs)
         return floor
 
     def _fill(self, numbers: range) -> Record:
@@ -167,7 +173,7 @@ def long_run(
     """The figures from at least `calls` calls, and from more if those would not be reliable."""
     policy._check_fits(experiment.center)
     if dynamics.is_unstable(experiment.center, policy, experiment.conditions):
-        return unstable_figures(experiment, policy)
+        return _saturated(experiment, policy)
     most, least = max(MOST_CALLS, 4 * calls), experiment.least_calls(policy)
     if least > most:
         raise ConvergenceError(_too_slow(f"at least {least:.1e} calls", most))
@@ -192,7 +198,7 @@ def long_run(
     return run.figures()
 
 
-def unstable_figures(experiment: Experiment, policy: Policy) -> SimulatedFigures:
+def _saturated(experiment: Experiment, policy: Policy) -> SimulatedFigures:
     """The figures once the queue never empties, which need no run.
 
     Jobs are then done only in breaks, and those of a break last as long as it and its overshoot.
@@ -203,14 +209,9 @@ def unstable_figures(experiment: Experiment, policy: Policy) -> SimulatedFigures
         dynamics.capacity(center, q, over) * q * (center.break_time + over) / center.job_time
         for over in (mean, mean + error)
     )
-    found = {
-        "throughput": (throughput, abs(nudged - throughput)),
-        "mean_wait": (math.inf, 0.0),
-        "delay_probability": (1.0, 0.0),
-        "abandon_probability": (0.0, 0.0),
-        "service_level": (0.0, 0.0),
-        "mean_total_wait": (math.inf, 0.0),
-    }
+    limits = unstable_figures(throughput, experiment.within)
+    found = {name: (getattr(limits, name), 0.0) for name in NAMES}
+    found["throughput"] = throughput, abs(nudged - throughput)
     return estimates.figures_from(found, within=experiment.within, calls=0, seed=experiment.seed)
 
 
