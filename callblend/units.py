@@ -117,6 +117,14 @@ def format_number(value: float, digits: int = 4) -> str:
     return f"{value:,.0f}" if 10**digits - 1 <= abs(value) < 1e12 else f"{value:.{digits}g}"
 
 
+def format_fixed(value: float | None, scale: float = 1, decimals: int = 3) -> str:
+    """`value * scale` for a column of a table; a dash where there is no finite value."""
+    if value is None or not math.isfinite(value):
+        return "-"
+    scaled = value * scale
+    return f"{scaled:.3g}" if abs(scaled) >= 1e5 else f"{scaled:z.{decimals}f}"
+
+
 def format_duration(minutes: float, digits: int = 4) -> str:
     """`20 s` below a minute and `2.5 min` from there on."""
     if math.isinf(minutes):
@@ -126,9 +134,11 @@ def format_duration(minutes: float, digits: int = 4) -> str:
     return f"{format_number(minutes, digits)} min"
 
 
-def format_rate(per_minute: float, noun: str = "calls") -> str:
+def format_rate(per_minute: float, noun: str = "calls", digits: int = 4) -> str:
     """`3.5 calls a minute (210 an hour)`."""
-    return f"{format_number(per_minute)} {noun} a minute ({format_number(per_minute * 60)} an hour)"
+    minute, hour = (format_number(per_minute * minutes, digits) for minutes in (1, 60))
+    noun = noun.removesuffix("s") if minute == "1" else noun
+    return f"{minute} {noun} a minute ({hour} an hour)"
 
 
 def format_share(share: float, digits: int = 4) -> str:

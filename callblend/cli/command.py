@@ -74,6 +74,8 @@ class Command:
         if path := settings.get("scenario"):
             stored = read_scenario(path, known - {"scenario"})
             settings = settings.over(Settings.parse(stored, self.options, path))
+            unused = stored.keys() - {option.name for option in self.options}
+            settings = replace(settings, unused=frozenset(unused))
         read = settings.given("policy", *(option.name for option in positional)).values()
         settings = replace(settings, inputs=(*settings.inputs, *read))
         self._check_outputs(settings)

@@ -10,15 +10,18 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from callblend.cli.assess import evaluate, simulate
 from callblend.cli.command import BAD_INPUT, DONE, FAILED, Command, Outcome
 from callblend.cli.messages import doubt_about_units, with_flags
+from callblend.cli.optimize import compare, solve
 from callblend.cli.settings import Settings
+from callblend.cli.sweep import sweep
 from callblend.cli.terminal import as_json, prepare_streams, say, show, showing_progress
 from callblend.interrupts import ending_at_once
 from callblend.options import Option
 from mdp.errors import CallblendError, InputError
 
-COMMANDS: tuple[Command, ...] = ()
+COMMANDS = (compare, solve, evaluate, simulate, sweep)
 
 _INTERRUPTED = 130
 # Typer has Click's UsageError under different names in different releases.

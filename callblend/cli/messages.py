@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 
 from callblend.cli.settings import Settings
-from callblend.options import Option, flag
+from callblend.options import PEAKS, SHAPES, Option, flag
 from callblend.units import format_share, is_bare
 
 _CALL = ("handle_time", "before_break", "break_time", "after_break")
@@ -52,3 +52,13 @@ def doubt_about_units(settings: Settings) -> str | None:
     if names := names or bare(_BESIDE_THE_CALL, max(_FEWEST_SECONDS, 5 * handle_time)):
         return ask("A bare duration is minutes.", seconds, names, "s")
     return None
+
+
+def unused_conditions(settings: Settings) -> list[str]:
+    """A line, if an exact command's scenario has shapes or peaks."""
+    unused = [option.flag[2:] for option in (*SHAPES, *PEAKS) if option.name in settings.unused]
+    line = (
+        f"Exact figures assume exponential durations and steady arrivals, and leave out the "
+        f"scenario's {', '.join(unused)}: compare and simulate use them."
+    )
+    return [line] if unused else []

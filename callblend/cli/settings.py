@@ -31,11 +31,13 @@ class Settings:
         values: Durations in minutes, rates per minute, shares as fractions.
         texts: What was typed for each.
         inputs: The files that the command reads, which no output may replace.
+        unused: The scenario's keys that only other commands take.
     """
 
     values: Mapping[str, Any] = field(default_factory=dict)
     texts: Mapping[str, str] = field(default_factory=dict)
     inputs: tuple[str, ...] = ()
+    unused: frozenset[str] = frozenset()
 
     @classmethod
     def parse(
@@ -85,6 +87,8 @@ class Settings:
             kept = {name: kept[name] for name in kept.keys() - {"workers", "scheduler"}}
         if "service_level" in self:
             kept.pop("within", None)
+        elif "within" in self and "service_level" in kept:
+            kept["service_level"] = kept["service_level"][0], self["within"]
         texts = {
             name: lower.texts[name] for name in kept.keys() - self.values if name in lower.texts
         }

@@ -9,6 +9,7 @@ import sys
 import time
 import unicodedata
 import warnings
+from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -88,37 +89,51 @@ def announce_compilation() -> None:
     event.register("numba:compile", Announcer())
 
 
-class _OccasionalLines(logging.Handler):
+class _Progress(logging.Handler):
+    """A record logged with `extra={"heading": True}` stays in front of those that follow it."""
+
+    _heading = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if record.levelno > logging.INFO:
+            say(message)
+        elif getattr(record, "heading", False):
+            self._heading = f"{message}: "
+            self._update(message)
+        else:
+            self._update(self._heading + message)
+
+    @abstractmethod
+    def _update(self, line: str) -> None: ...
+
+
+class _OccasionalLines(_Progress):
     def __init__(self) -> None:
         super().__init__()
         self._due = time.monotonic() + _FIRST_LINE_AFTER
 
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno > logging.INFO:
-            say(record.getMessage())
-        elif time.monotonic() >= self._due:
+    def _update(self, line: str) -> None:
+        if time.monotonic() >= self._due:
             self._due = time.monotonic() + _BETWEEN_LINES
-            say(record.getMessage())
+            say(line)
 
 
-class _Spinner(logging.Handler):
+class _Spinner(_Progress):
     def __init__(self) -> None:
         from rich.console import Console
 
         super().__init__()
-        console = Console(stderr=True)
+        console = Console(stderr=True, markup=False, highlight=False)
         self._status = console.status("", spinner="line")
         self._status.start()
         # Ctrl-C ends the process with no chance to bring a hidden cursor back.
         console.show_cursor()
 
-    def emit(self, record: logging.LogRecord) -> None:
+    def _update(self, line: str) -> None:
         from rich.text import Text
 
-        if record.levelno > logging.INFO:
-            say(record.getMessage())
-        else:
-            self._status.update(Text(record.getMessage()))
+        self._status.update(Text(line))
 
     def close(self) -> None:
         self._status.stop()

@@ -51,7 +51,10 @@ def read_scenario(path: AnyPath, known: Collection[str]) -> dict[str, list[str]]
             raise InputError(f"{path}: {quoted(key)} is no option: {remedy.replace('_', '-')}")
         if name in options:
             raise InputError(f"{path}: {key} is given twice: keep one")
-        options[name] = _words(value)
+        try:
+            options[name] = _words(value)
+        except (ValueError, RecursionError):
+            raise InputError(f"{path}: {key} is too long to be a value: give a plain one") from None
         if any(_UNREADABLE in word for word in options[name]):
             raise InputError(
                 f"{path}: {key} has letters that are not UTF-8: save the file as UTF-8"

@@ -1,8 +1,11 @@
 """A result's inputs in words, with their units."""
 
+import math
+
 from callblend.units import format_count, format_duration, format_rate, format_share
 from mdp.center import CallCenter
 from mdp.targets import Targets
+from policies.simulation.conditions import Conditions
 
 
 def input_lines(center: CallCenter, targets: Targets | None = None) -> list[tuple[str, str]]:
@@ -40,3 +43,23 @@ def describe_targets(targets: Targets) -> str:
         level, time = format_share(targets.service_level), format_duration(targets.within)
         limits.append(f"at least {level} answered within {time}")
     return "; ".join(limits)
+
+
+def condition_lines(conditions: Conditions | None, center: CallCenter) -> list[tuple[str, str]]:
+    """Labels and texts for whatever departs from exponential durations and steady arrivals."""
+    if conditions is None:
+        return []
+    stages = conditions.stages if center.has_break else conditions.stages[:1]
+    shapes = {"stages": stages if len(set(stages)) > 1 else stages[:1], "jobs": (conditions.jobs,)}
+    if center.patience is not None:
+        shapes["patience"] = (conditions.patience,)
+    named = [
+        f"{name} {', '.join(map(str, each))}"
+        for name, each in shapes.items()
+        if not all(shape.is_exponential for shape in each)
+    ]
+    lines = [("Shapes", "; ".join(named))] if named else []
+    if conditions.amplitude:
+        swing, cycle = format_share(conditions.amplitude), 2 * math.pi / conditions.frequency
+        lines.append(("Peaks", f"arrivals swing by {swing}, every {format_duration(cycle)}"))
+    return lines

@@ -1,0 +1,90 @@
+"""`compare` and `solve`: the commands that look for the best policy."""
+
+from dataclasses import replace
+
+from callblend.cli.command import EXIT_STATUS, Outcome, command
+from callblend.cli.messages import unused_conditions
+from callblend.cli.settings import Settings
+from callblend.cli.terminal import announce_compilation
+from callblend.files.policy import export_policy, save_policy
+from callblend.options import (
+    CENTER,
+    CONDITIONS,
+    PLOT,
+    TARGETS,
+    TIME_LIMIT,
+    TOLERANCE,
+    WITHIN,
+    Option,
+    one_of,
+    output_file,
+)
+from callblend.reports import comparison as comparison_report
+from callblend.reports import solution as solution_report
+from callblend.units import parse_whole
+
+METHOD = Option(
+    "method",
+    "NAME",
+    "auto (the default), lp or decomposition.",
+    one_of("auto", "lp", "decomposition"),
+    TOLERANCE.group,
+)
+QUEUE_CAP = Option(
+    "queue_cap",
+    "N",
+    "The longest queue that the chain tells apart; by default it grows as needed.",
+    lambda name, text: parse_whole(name, text, 1, 10**9),
+    TOLERANCE.group,
+)
+SAVE = output_file("save", "Save the policy, for --policy.")
+EXPORT = output_file("export", "Export the policy as CSV, one row a state.", ".csv")
+COMPARING = (*CENTER, *TARGETS, WITHIN, *CONDITIONS, TOLERANCE, TIME_LIMIT)
+
+
+@command(*COMPARING, PLOT)
+def compare(settings: Settings) -> Outcome:
+    """The optimal policy beside the best simple rules."""
+    center, targets, conditions = settings.center(), settings.targets(), settings.conditions()
+    announce_compilation()
+    from callblend.api.compare import compare
+
+    tuning = settings.given("seed", "tolerance", "time_limit")
+    result = compare(center, targets, conditions=conditions, **tuning)
+    return Outcome(
+        data={**result.to_dict(), "conditions": conditions and conditions.to_dict()},
+        text=comparison_report.as_text(result, conditions),
+        plot=result.plot if any(result.policies.values()) else None,
+        messages=_headlines(solution_report.headline(result), settings),
+        exit_status=EXIT_STATUS[result.status],
+    )
+
+
+@command(*CENTER, *TARGETS, WITHIN, METHOD, QUEUE_CAP, TOLERANCE, TIME_LIMIT, SAVE, EXPORT, PLOT)
+def solve(settings: Settings) -> Outcome:
+    """The optimal policy alone, with its upper bound."""
+    center, targets = settings.center(), settings.targets()
+    announce_compilation()
+    from callblend.api.solve import solve
+
+    tuning = settings.given("method", "queue_cap", "tolerance", "time_limit")
+    result = solve(center, targets, **tuning)
+    outcome = Outcome(
+        data=result.to_dict(),
+        text=solution_report.as_text(result),
+        messages=_headlines(solution_report.headline(result), settings)
+        + unused_conditions(settings),
+        exit_status=EXIT_STATUS[result.status],
+    )
+    if (policy := result.policy) is None:
+        return outcome
+    files = {
+        "save": lambda path: save_policy(policy, path, center=center),
+        "export": lambda path: export_policy(policy, path, center),
+    }
+    return replace(outcome, files=files, plot=result.plot)
+
+
+def _headlines(headline: str | None, settings: Settings) -> list[str]:
+    """The text report has the headline in it. Beside JSON it goes to standard error."""
+    return [headline] if headline and settings.get("json") else []
