@@ -14,7 +14,7 @@ READING = (
     _reading("channel", "NAME", "The same for the channel.", repeats=True),
     _reading("date_order", "ORDER", "dmy, mdy or ymd."),
     _reading("decimal", "MARK", "The decimal mark: point or comma."),
-    _reading("duration_unit", "UNIT", "Of bare numbers in the file: ms, s (default), min or h."),
+    _reading("duration_unit", "UNIT", "Of bare numbers: ms, s (default), min, h or days."),
     _reading("time_zone", "ZONE", "The center's time zone, such as Europe/Paris."),
     _reading("encoding", "NAME", "Of a text file, such as cp1250."),
     _reading("sheet", "NAME", "The sheet of a workbook."),

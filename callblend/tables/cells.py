@@ -29,8 +29,10 @@ def as_text(value: object) -> str:
         return value
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() else f"{value}{STORED_NUMBER}"
-    if isinstance(value, datetime | date | time):
+    if isinstance(value, datetime | time):
         return value.isoformat()
+    if isinstance(value, date):
+        return f"{value}T00:00:00"  # a workbook gives the moment of midnight as a date
     if isinstance(value, timedelta):
         seconds = value.total_seconds()
         minutes, microseconds = divmod(round(abs(seconds) * 1e6), 60_000_000)

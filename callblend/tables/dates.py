@@ -34,6 +34,8 @@ _NAMED = (
     re.compile(rf"{_WEEKDAY}{_NAME}[-/ ]{_DAY}[-/, ]+(?P<year>0000|00)"),
     re.compile(rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}"),
 )
+# What spreadsheets and databases put in front of a time of day that has no date.
+_NO_DATE = (1899_12_30, 1899_12_31, 1900_01_01, 1970_01_01)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -72,7 +74,8 @@ class DateReader:
         elif match := _NUMERIC.fullmatch(shape):
             a, b, c = (group.field(match, name) for name in "abc")
             if len(match["a"]) == 4:
-                self.add_days(group, _days(a, b, c), "year first")
+                if not np.isin(10_000 * a + 100 * b + c, _NO_DATE).all():
+                    self.add_days(group, _days(a, b, c), "year first")
             elif len(match["c"]) > 1:
                 orders = ("dmy", "mdy") if len(match["c"]) == 4 else ("dmy", "mdy", "ymd")
                 self._unordered.append(_Unordered(group, (a, b, c), orders))

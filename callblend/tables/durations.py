@@ -1,6 +1,7 @@
 """Durations, in seconds: bare numbers, h:mm:ss, m:ss, :ss, and numbers with their units."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -34,14 +35,15 @@ def read_durations(table: Table, role: str) -> Floats:
 
 def header_unit(header: str) -> str | None:
     """The unit that a header names, if any."""
-    found = words(re.sub(r"\d+ ?[a-z]+|'s\b", "", header, flags=re.IGNORECASE))
-    if ":" in header and ("mm" in found or "ss" in found):
+    if re.search(r"h:m|m:s", header, re.IGNORECASE):
         return None  # a pattern such as h:mm:ss
-    # A first word is no unit: "Min Wait", "Second Talk".
-    named = found[1:] or found
-    if len(found) > 1 and found[0] in ("minutes", "seconds", "hours", "minuten", "sekunden"):
-        named = found
-    return next((UNITS[word] for word in reversed(named) if word in UNITS), None)
+    header = re.sub(r"\d\d ?[a-z]+|'s\b", " ", header, flags=re.IGNORECASE)  # "per 30 min"
+    found = words(re.sub(r"(?<=\d)(?=\D)", " ", header))
+    bracketed = words(" ".join(re.findall(r"[(\[](.*?)[)\]]", header)))
+    # Elsewhere these words mean other things: "Min Wait", "Second Talk", "After Hours Wait".
+    told = [word for before, word in pairwise(found) if before in ("in", "en")]
+    plural = [word for word in found if word.startswith(("minute", "mins", "seconds", "sekunden"))]
+    return next((UNITS[w] for w in (*bracketed, *found[-1:], *told, *plural) if w in UNITS), None)
 
 
 def _read_column(table: Table, column: Column) -> tuple[Floats, list[str]]:

@@ -1,5 +1,6 @@
 """A path or a DataFrame, told apart by content and opened as rows of cells."""
 
+import os
 from collections.abc import Iterator
 from functools import partial
 from os import PathLike
@@ -29,7 +30,7 @@ def open_grids(table: TableSource, settings: Settings) -> list[Grid]:
         return [_frame_grid(table)]
     if not isinstance(table, str | PathLike):
         raise InputError(f"the table is a {type(table).__name__}: give a path or a DataFrame")
-    path = Path(table)
+    path = Path(os.path.expanduser(table))  # noqa: PTH111 (never raises)
     try:
         if not path.is_file():
             problem = "is not an ordinary file" if path.exists() else "does not exist"

@@ -12,7 +12,7 @@ from mdp.errors import InputError
 _CHOICES = {
     "date_order": {"dmy": "dmy", "mdy": "mdy", "ymd": "ymd"},
     "decimal": {"point": ".", "comma": ",", ".": ".", ",": ","},
-    "duration_unit": {unit: unit for unit in ("ms", "s", "min", "h")},
+    "duration_unit": {unit: unit for unit in ("ms", "s", "min", "h", "days")},
 }
 
 
@@ -20,12 +20,12 @@ class ReadOptions(TypedDict, total=False):
     """Keyword arguments for reading a table. Each is needed only where a message asks for it.
 
     Attributes:
-        columns: The header of the column for each role; "A+B" adds columns up.
+        columns: The header of the column for each role; "A+B" adds columns up, "none" is none.
         queue: The queue to read, several to add up, or "all".
         channel: The same for the channel (voice, chat, ...).
         date_order: "dmy", "mdy" or "ymd".
         decimal: The decimal mark, "point" or "comma".
-        duration_unit: "ms", "s", "min" or "h", for bare numbers under a header without a unit.
+        duration_unit: "ms", "s", "min", "h" or "days", for bare numbers whose header has no unit.
         time_zone: The center's zone, such as "Europe/Paris". Times with an offset are converted to
             it, and times without one are taken to be in it.
         encoding: The encoding of a text file, such as "cp1250".

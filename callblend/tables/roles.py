@@ -10,12 +10,13 @@ from mdp.errors import InputError
 
 _UNIT_WORDS = {
     "ms": "ms msec millis millisecond milliseconds",
-    "s": "s sec secs second seconds sek sekunden seconde secondes seconden segundos secondi seg",
-    "min": "m min mins minute minutes minuten minutos minuti",
+    "s": "s sec secs second seconds sek sekunden seconde secondes seconden segundos secondi сек 秒",
+    "min": "m min mins minute minutes minuten minutos minuti mn мин 分",
     "h": "h hr hrs hour hours std stunden heures horas uren ore",
     "days": "days",
 }
 UNITS = {word: unit for unit, words in _UNIT_WORDS.items() for word in words.split()}
+NO_COLUMN = "none"
 _REMARK = re.compile(r"\(.*?\)|\[.*?\]")
 
 
@@ -98,6 +99,8 @@ def match_header(header: Sequence[str], given: Mapping[str, str], vocabulary: Vo
     problems = []
     for role, name in given.items():
         found = [_named(name, header, keys)]
+        if not found[0] and name.lower() == NO_COLUMN:
+            continue
         if not found[0] and role in vocabulary.summable:
             found = [_named(part, header, keys) for part in name.split("+")]
         if not all(found):
@@ -125,7 +128,7 @@ def match_header(header: Sequence[str], given: Mapping[str, str], vocabulary: Vo
             positions[role] = tuple(columns[0] for columns in parts if columns)
 
     for roles in vocabulary.required:
-        if not any(role in positions or role in given for role in roles):
+        if not any(role in positions for role in roles):
             problems.append(f"no column is known as {roles[0]}: give --column {roles[0]}=NAME")
     if problems:
         named = listing([repr(clean(name)[:40]) for name in header if clean(name)], 20)

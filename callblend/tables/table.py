@@ -86,7 +86,7 @@ def read_table(table: TableSource, vocabulary: Vocabulary, settings: Settings) -
     built = {i: b.finish(_title(layout, i), grid.origin, lines) for i, b in builders.items()}
     columns = {role: tuple(built[i] for i in found) for role, found in match.positions.items()}
     for role, captions in layout.captions.items():
-        if role not in columns:
+        if role not in columns and role not in settings.columns:
             columns[role] = (_caption_column(captions, lines, grid.origin),)
     return Table(
         grid=grid,

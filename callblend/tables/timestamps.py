@@ -20,7 +20,8 @@ _ZONE_HOURS = {
 }
 _CLOCK = re.compile(
     r"(?:^|(?P<joint>(?<=0)[T_]|,? (?:at )?))(?P<hour>00?)"
-    r"(?:[:h](?P<minute>00)(?::(?P<second>00)(?:[.,](?P<fraction>0+))?)?|(?= ?[ap]\.? ?m))"
+    r"(?:(?:[:h]|(?<=0T00))(?P<minute>00)"
+    r"(?:(?::|(?<=T0000))(?P<second>00)(?:[.,](?P<fraction>0+))?)?|(?= ?[ap]\.? ?m))"
     r"(?: ?(?P<half>[ap])\.? ?m\.?| uhr)?"
     rf"(?: ?(?P<zone>{'|'.join(_ZONE_HOURS)}))?"
     r"(?:(?P<sign> ?[-+] ?| to )(?P<end_hour>00?)(?::?(?P<end_minute>00))?(?::(?P<end_second>00))?"
@@ -53,6 +54,8 @@ def read_timestamps(table: Table, role: str) -> Stamps:
     if role not in table:
         table.columns = {role: table.columns.pop("date"), **table.columns}
     stamps = read_stamps(table, role)
+    if np.isfinite(stamps.day).sum() > 1 and not (stamps.clock > 0).any():
+        stamps.clock[:] = np.nan  # nothing but midnights: these are dates, not moments
     undated = np.isnan(stamps.day) & ~np.isnan(stamps.clock)
     if "date" in table and undated.any():
         stamps = replace(stamps, day=np.where(undated, read_stamps(table, "date").day, stamps.day))

@@ -133,6 +133,17 @@ def test_a_workbook_that_counts_days_from_1904(tmp_path):
     assert_expected(read_forecast(path))
 
 
+def test_midnight_in_a_workbook_is_a_time(tmp_path):
+    rows = [["start", "calls"], [date(2024, 3, 14), 1], ["2024-03-14 00:30", 2]]
+    forecast = read_forecast(write_workbook(tmp_path / "a.xlsx", {"Plan": rows}))
+    assert [f"{i.start:%H:%M}" for i in forecast.intervals] == ["00:00", "00:30"]
+
+
+def test_a_role_can_be_left_without_a_column(saved):
+    forecast = read_forecast(saved(CLEAN), columns={"handle": "none"})
+    assert {interval.handle_time for interval in forecast.intervals} == {None}
+
+
 def test_a_stored_number_is_never_ambiguous(tmp_path):
     rows = [["start", "calls"], ["9:00", 1.234], ["9:30", 980]]
     path = write_workbook(tmp_path / "a.xlsx", {"Plan": rows})

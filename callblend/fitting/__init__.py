@@ -1,0 +1,1 @@
+"""Estimates from a log of calls: arrivals, the stages of a call and their shapes, and patience."""
