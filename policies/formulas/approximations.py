@@ -67,32 +67,43 @@ def light_traffic(center: CallCenter, policy: ModelPM, within: float | None = No
     (p, q), within = shares(center, policy), checked_within(within)
     if not center.is_stable(q):
         return unstable_figures(saturated_throughput(center, q), within)
-    freeing = center.agents / center.job_time
-    leaving = freeing + center.abandon_rate
-    abandon = p * center.abandon_rate / leaving
-    late = p * freeing / leaving * math.exp(-leaving * (within or 0.0))
+    answered = _answered_before_abandoning(center)
+    # A caller who abandons leaves every agent on jobs, so that state lasts for more calls.
+    all_on_jobs = p / (p + (1 - p) * answered)
+    wait = answered * center.job_time / center.agents
+    abandon = all_on_jobs * wait * center.abandon_rate
+    late = all_on_jobs * answered * math.exp(-(within or 0.0) / wait)
     return ApproximateFigures(
-        throughput=(center.agents - 1 + p) / center.job_time if p > 0 else 0.0,
-        mean_wait=p / leaving,
-        delay_probability=p,
+        throughput=(center.agents - 1 + all_on_jobs) / center.job_time if p > 0 else 0.0,
+        mean_wait=all_on_jobs * wait,
+        delay_probability=all_on_jobs,
         abandon_probability=abandon,
-        mean_total_wait=p / leaving + (1 - abandon) * q * center.job_time,
+        mean_total_wait=all_on_jobs * wait + (1 - abandon) * q * center.job_time,
         service_level=None if within is None else max(1 - abandon - late, 0.0),
         within=within,
     )
 
 
+def _answered_before_abandoning(center: CallCenter) -> float:
+    """The chance that a lone caller who finds every agent on a job outlasts one of those jobs."""
+    return 1 / (1 + center.abandon_rate * center.job_time / center.agents)
+
+
 def best_light_traffic(center: CallCenter, targets: Targets) -> Choice | None:
     """The largest p that light traffic allows; None if calls alone overload the center.
 
-    That is min(1, s·μ0·w) for a mean wait and min(1, (1 − SL)·exp(s·μ0·t)) for a service level.
+    Without abandonment that is min(1, s·μ0·w) for a mean wait, and min(1, (1 − SL)·exp(s·μ0·t))
+    for a service level.
+
     Breaks cost nothing in this limit, so q is 1 unless that would overload the center.
     """
     if not center.is_stable():
         return None
     q = float(center.has_break and center.is_stable(1))
     ends = (light_traffic(center, ModelPM(p, q), targets.within) for p in (0, 1))
-    policy = ModelPM(largest_mix(targets, *ends), q)
+    all_on_jobs = largest_mix(targets, *ends)
+    served = all_on_jobs * _answered_before_abandoning(center)
+    policy = ModelPM(served / (served + (1 - all_on_jobs)), q)
     return Choice(policy, light_traffic(center, policy, targets.within))
 
 

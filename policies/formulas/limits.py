@@ -29,7 +29,9 @@ def largest_mix(targets: Targets, good: Figures, bad: Figures) -> float:
     """The largest weight on `bad` in a mix with `good` that meets the targets, as `good` does."""
     low, high = targets.usage(good), targets.usage(bad)
     missed = [name for name in high if high[name] > 1 + ROUNDING]
-    return min((max(1 - low[name], 0) / (high[name] - low[name]) for name in missed), default=1.0)
+    if any(low[name] > 1 - ROUNDING for name in missed):
+        return 0.0
+    return min(((1 - low[name]) / (high[name] - low[name]) for name in missed), default=1.0)
 
 
 def excess(targets: Targets, figures: Figures) -> float:

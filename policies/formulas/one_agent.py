@@ -30,7 +30,7 @@ from policies.formulas.figures import (
     shares,
     unstable_figures,
 )
-from policies.formulas.tail import Tail, checked_times
+from policies.formulas.tail import EPSILON, Tail, checked_times
 from policies.model_pm import MODELS, ModelPM
 
 
@@ -121,14 +121,16 @@ def one_agent(center: CallCenter, policy: ModelPM, within: float | None = None) 
     free, job_share = loads.free(q), loads.job_share(p)
     queueing = center.arrival_rate * holding_time(center, q).second_moment / (2 * free)
     mean_wait = added_wait(center, p) + queueing
+    wait = _queueing_tail(center, q).plus_exponential(job_share, center.job_time)
     return ExactFigures(
         throughput=(job_share * free + q * (loads.job + loads.pause)) / center.job_time,
         mean_wait=mean_wait,
         delay_probability=min(center.arrival_rate * center.occupied_time(q) + job_share * free, 1),
         abandon_probability=0.0,
         mean_total_wait=mean_wait + q * center.job_time,
-        service_level=None if within is None else float(one_agent_cdf(center, policy, within)),
+        service_level=None if within is None else float(wait.cdf(within)),
         within=within,
+        error=EPSILON / free + wait.rounding(within),
     )
 
 

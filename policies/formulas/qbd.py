@@ -31,21 +31,18 @@ from policies.formulas.figures import (
     unstable_figures,
 )
 from policies.formulas.qbd_blocks import BREAK, CALLER_BACK, FIRST_TALK, JOB_BETWEEN, Blocks
-from policies.formulas.tail import Tail, checked_times
+from policies.formulas.tail import EPSILON, Tail, check_rounding, checked_times
 from policies.model_pm import ModelPM
 
 MAX_PHASES = 2000  # About fifteen dense blocks are alive at once: under 500 MiB.
 MAX_BOUNDARY_WORK = 6e10  # The sum of the cubed widths of the levels without a queue.
-MAX_ERROR = 1e-6
 _MAX_DOUBLINGS = 64
-_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True)
 class _Solution:
     in_stage: Floats  # The mean number of agents in each stage.
     wait: Tail
-    mean_wait: float
     error: float
 
 
@@ -57,24 +54,24 @@ def matrix_geometric(
     Raises:
         InputError: If callers abandon.
         TooLargeError: Past 12 agents, or more where p or q is 0 or the call has no break.
-        ConvergenceError: If the load is so near 100% that rounding spoils the figures.
+        ConvergenceError: If rounding would spoil the figures, as at a load within 1e-9 of 100%.
     """
     check_no_abandonment(center)
     (p, q), within = shares(center, policy), checked_within(within)
     if not center.is_stable(q):
         return unstable_figures(saturated_throughput(center, q), within)
     solution = _solve(Blocks(center, p, q))
-    in_stage = solution.in_stage.tolist()
+    in_stage, mean_wait = solution.in_stage.tolist(), solution.wait.mean()
     on_jobs = q * in_stage[BREAK] + in_stage[CALLER_BACK] + in_stage[JOB_BETWEEN]
     return ExactFigures(
         throughput=on_jobs / center.job_time,
-        mean_wait=solution.mean_wait,
+        mean_wait=mean_wait,
         delay_probability=min(float(solution.wait.start.sum()), 1.0),
         abandon_probability=0.0,
-        mean_total_wait=solution.mean_wait + in_stage[CALLER_BACK] / center.arrival_rate,
+        mean_total_wait=mean_wait + in_stage[CALLER_BACK] / center.arrival_rate,
         service_level=None if within is None else float(solution.wait.cdf(within)),
         within=within,
-        error=solution.error,
+        error=solution.error + solution.wait.rounding(within),
     )
 
 
@@ -112,14 +109,9 @@ def _solve(blocks: Blocks) -> _Solution:
     # Calls must enter the first talk as fast as they arrive. Saturation magnifies any mismatch.
     mismatch = abs(in_stage[FIRST_TALK] / (arrival_rate * center.before_break) - 1)
     spare = 1 - arrival_rate * center.occupied_time(blocks.q) / center.agents
-    error = float((mismatch + _EPSILON * len(phases)) / spare)
-    if not error <= MAX_ERROR:
-        raise ConvergenceError(
-            f"rounding leaves a relative error of {error:.1g} at a load of {1 - spare:.12g}: "
-            "lower the load, or bring the rates closer to each other"
-        )
-    mean_wait = float(np.linalg.solve(-tail_rates.T, start).sum())
-    return _Solution(in_stage, Tail(start, tail_rates), mean_wait, error)
+    error = float((mismatch + EPSILON * len(phases)) / spare)
+    check_rounding(error)
+    return _Solution(in_stage, Tail(start, tail_rates), error)
 
 
 def _check_size(blocks: Blocks) -> None:
@@ -159,7 +151,7 @@ def _first_passage(arrival_rate: float, local: Floats, down: Floats) -> Floats:
         via_up, via_down = np.hsplit(np.linalg.solve(local, np.hstack([up, down])), 2)
         up_and_back = up @ via_down
         first = first - up_and_back
-        if np.abs(up_and_back).sum(axis=1).max() <= _EPSILON * arrival_rate:
+        if np.abs(up_and_back).sum(axis=1).max() <= EPSILON * arrival_rate:
             passage: Floats = (1 / size - np.linalg.solve(first, shifted_down)).clip(min=0)
             return passage
         local = local - up_and_back - down @ via_up

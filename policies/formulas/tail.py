@@ -10,7 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mdp.arrays import Floats
-from mdp.errors import LARGEST, InputError
+from mdp.errors import LARGEST, ConvergenceError, InputError
+
+EPSILON = float(np.finfo(float).eps)
+MAX_ERROR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -29,13 +32,37 @@ class Tail:
         rates[-1, -1] = -1 / mean
         return Tail(np.append(self.start, probability * (1 - self.start.sum())), rates)
 
+    def mean(self) -> float:
+        """E(W)."""
+        return float(np.linalg.solve(-self.rates.T, self.start).sum())
+
+    def rounding(self, time: float | None) -> float:
+        """An estimate of the absolute error of the cdf up to this time, if one is given.
+
+        Rounding the fastest rate shifts the slowest by as much, for as long as the wait lasts.
+        """
+        if time is None:
+            return 0.0
+        fastest = float(np.abs(self.rates).sum(axis=1).max())
+        return EPSILON * (1 + fastest * min(time, abs(self.mean())))
+
     def cdf(self, times: ArrayLike) -> Floats:
         """P(W ≤ t), in the shape of `times`."""
         from scipy.linalg import expm
 
         checked = checked_times(times)
+        check_rounding(self.rounding(checked.max(initial=0)))
         tails = [self.start @ expm(self.rates * time).sum(axis=1) for time in checked.flat]
         return np.asarray(np.clip(1 - np.reshape(tails, checked.shape), 0, 1))
+
+
+def check_rounding(error: float) -> None:
+    """Give no number that rounding has spoiled."""
+    if not error <= MAX_ERROR:
+        raise ConvergenceError(
+            f"rounding leaves an error of about {error:.1g}: "
+            "take a load further from 100%, or times that are less far apart"
+        )
 
 
 def checked_times(times: ArrayLike) -> Floats:

@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 
 from mdp.center import CallCenter
-from mdp.errors import InputError
+from mdp.errors import ConvergenceError, InputError
 from policies.formulas.one_agent import extreme_models, one_agent, one_agent_cdf
 from policies.formulas.one_agent_states import characteristic_roots, state_probabilities
 from policies.model_pm import ModelPM
@@ -117,6 +117,13 @@ def test_a_call_without_a_break_is_the_mm1_queue():
     times = np.array([[0, 0.5], [3, 1e9]])
     expected = 1 - 0.6 * np.exp(-0.4 * times)
     assert one_agent_cdf(center, ModelPM(0, 1), times) == pytest.approx(expected, abs=1e-14)
+
+
+def test_times_too_far_apart_for_floats_give_no_distribution():
+    center = CallCenter(agents=1, arrival_rate=9e-9, job_time=1e-8, before_break=1e8)
+    assert one_agent(center, ModelPM(1, 0)).mean_wait == pytest.approx(9e8)
+    with pytest.raises(ConvergenceError, match="rounding"):
+        one_agent(center, ModelPM(1, 0), within=9e8)
 
 
 def test_overload_is_unstable():

@@ -92,7 +92,7 @@ def test_the_error_estimate_holds_near_saturation(spare):
 
 
 def test_a_load_within_rounding_of_saturation_gives_no_number():
-    with pytest.raises(ConvergenceError, match="relative error"):
+    with pytest.raises(ConvergenceError, match="rounding"):
         matrix_geometric(standard(2, 12 / 17 * (1 - 1e-11)), ModelPM(0.5, 1))
 
 
