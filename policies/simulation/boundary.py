@@ -1,10 +1,11 @@
 """Where a path crosses from meeting the targets to missing them, found from noisy runs."""
 
 import math
+from collections.abc import Iterable
 from typing import Generic, NamedTuple
 
 from policies.simulation.paths import P, Path
-from policies.simulation.trials import Trial, Trials
+from policies.simulation.trials import PILOT, Trial, Trials
 
 TOLERANCE = 1e-3  # A share of the throughput that is not worth another run.
 _MOST_NARROWINGS = 12
@@ -62,8 +63,10 @@ def find_boundary(
         rise, gain = above.excess - below.excess, above.throughput - below.throughput
         share = -below.excess / rise
         nearer = below if share < 0.5 else above
-        noise = min(below.excess_error, above.excess_error) or below.excess_error
-        if abs(nearer.excess) <= noise or narrowings == _MOST_NARROWINGS:
+        # The runs share their random numbers, so they differ by less noise than each one has.
+        is_near = abs(nearer.excess) <= nearer.excess_error / 2
+        is_straight = abs(gain) <= 0.1 * above.throughput or min(share, 1 - share) < 0.05
+        if (is_near and is_straight) or narrowings == _MOST_NARROWINGS:
             break
         if abs(gain) <= TOLERANCE * below.throughput and rise < 1:
             share = 0.0
@@ -73,10 +76,24 @@ def find_boundary(
         middle = low + min(max(share, edge), 1 - edge) * (high - low)
         low, high = (middle, high) if trial(middle).excess <= 0 else (low, middle)
 
-    blur = min(nearer.excess_error / rise, 1)
+    blur = min(nearer.excess_error / rise, 3)
     error = math.hypot(nearer.throughput_error, blur * gain)
+    if length != PILOT:
+        # Where more margin costs next to nothing, it saves a failed confirmation.
+        share -= min(1.5 * blur, TOLERANCE * below.throughput / (2 * abs(gain) or 1))
     position, throughput = low + share * (high - low), below.throughput + share * gain
-    return Boundary(path, position, throughput, error, max(blur * (high - low), 1e-4))
+    return Boundary(path, max(position, 0), throughput, error, max(blur * (high - low), 1e-4))
+
+
+def ranked(boundaries: Iterable[Boundary[P]]) -> list[Boundary[P]]:
+    """The most throughput first. A later one gets ahead only by a gain that is real or matters."""
+    order: list[Boundary[P]] = []
+    for new in boundaries:
+        least = TOLERANCE * new.throughput
+        needed = min(max(1.5 * new.error, least), 5 * least)
+        passed = [i for i, each in enumerate(order) if new.throughput > each.throughput + needed]
+        order.insert(min(passed, default=len(order)), new)
+    return order
 
 
 def _within_reach(trials: Trials, path: Path[P], end: float) -> float:

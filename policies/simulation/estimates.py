@@ -3,11 +3,14 @@
 Every figure is a ratio R = Σy / Σx over independent samples, with the standard error of the mean
 of y − R·x, divided by the mean of x.
 
-In a long run the samples are *batches* of four consecutive *bins* of time. Three sums are known
-to have mean zero there: calls less λ·time, and the lengths drawn for calls and for jobs less their
-means. Regressing on these control variates removes the luck of the draw, which is nearly all of the
-throughput's noise. What correlation is left between batches understates their variance by a term in
-1/length, which is estimated from the bins and added back.
+In a long run the samples are *batches* of four consecutive *bins* of time. What correlation is left
+between batches changes their variance by a term in 1/length, which the bins give an estimate of.
+
+Some sums have mean zero there, and serve as control variates. The plain ones are calls less λ·time,
+and the lengths drawn for calls and for jobs less their means. They take nearly all the noise out of
+the throughput. The others weight each arrival's excess work by the congestion just before it,
+which in heavy traffic explains most of the waits' noise. The slopes for each eighth of the run are
+fitted to the other seven, so that a fit neither biases a figure nor flatters its error.
 """
 
 import math
@@ -22,6 +25,9 @@ from mdp.figures import NAMES, Figures
 from policies.simulation.records import Record
 
 BINS_IN_BATCH = 4
+_FOLDS = 8
+# For no controls, the plain ones and all. More must earn their place, or luck would choose them.
+_HANDICAPS = (0.55, 0.8, 1.0)
 # Independent bins, 128 of them, pass this with probability 0.9997.
 _MOST_CORRELATION = 0.3
 _MOST_WARM_UP_ERRORS = 4.0
@@ -82,30 +88,46 @@ def from_bins(bins: Record, length: float, arrival_rate: float) -> dict[str, tup
     """Estimates from a row of consecutive bins, of `length` minutes, for each replication."""
     bins = bins.ravel()
     excess_calls = bins["calls"] - arrival_rate * length
-    controls = np.column_stack([excess_calls, bins["excess_call_time"], bins["excess_job_time"]])
+    plain = np.column_stack([excess_calls, bins["excess_call_time"], bins["excess_job_time"]])
+    ratios = _ratios(bins, length)
+    raw = np.column_stack([residuals for _, residuals in ratios.values()])
+    options = np.stack(
+        [raw, _controlled(raw, plain), _controlled(raw, np.hstack([plain, bins["weighted_luck"]]))]
+    )
+    variances = _variance_of_mean(options)
+    estimates = {}
+    for i, (name, (ratio, _)) in enumerate(ratios.items()):
+        best = np.argmin(variances[:, i] * _HANDICAPS)
+        value = max(ratio + float(options[best, :, i].mean()), 0.0)
+        is_share = name.endswith(("probability", "level"))
+        estimates[name] = min(value, 1.0) if is_share else value, math.sqrt(variances[best, i])
+    return estimates
+
+
+def _controlled(values: Floats, controls: Floats) -> Floats:
+    """Each column of `values`, less what the controls explain by slopes from the other folds."""
     # Each is brought to one scale, so that the unit of time cannot decide what counts as zero.
     spread = controls.std(axis=0)
     controls = controls[:, spread > 0] / spread[spread > 0]
-    luck = controls.mean(axis=0)
-    centered = controls - luck
-    inverse = np.linalg.pinv(centered)
-    # The slopes are estimates too, and each uses up a degree of freedom.
-    inflation = (1 + len(bins) * np.sum((luck @ inverse) ** 2)) / (1 - len(luck) / len(bins))
+    design = np.column_stack([np.ones(len(values)), controls])
+    x, y = (each.reshape(_FOLDS, -1, each.shape[1]) for each in (design, values))
+    squares, products = x.swapaxes(1, 2) @ x, x.swapaxes(1, 2) @ y
+    inverses = np.linalg.pinv(squares.sum(axis=0) - squares, 1e-10, hermitian=True)
+    slopes = inverses @ (products.sum(axis=0) - products)
+    return np.reshape(y - x[:, :, 1:] @ slopes[:, 1:], values.shape)
 
-    estimates = {}
-    for name, (ratio, residuals) in _ratios(bins, length).items():
-        slopes = inverse @ residuals
-        residuals = residuals - centered @ slopes
-        batches = residuals.reshape(-1, BINS_IN_BATCH).mean(axis=1)
-        by_bin, by_batch = (np.var(x, ddof=1) / len(x) for x in (residuals, batches))
-        variance = by_batch + max(by_batch - by_bin, 0) / (BINS_IN_BATCH - 1)
-        if by_bin > 2 * by_batch:
-            # The noise is mostly work that crosses from one bin into the next, which cancels.
-            variance = max(by_batch - (by_bin - by_batch) / BINS_IN_BATCH, by_batch / 2)
-        value = max(ratio - float(luck @ slopes), 0.0)
-        is_share = name.endswith(("probability", "level"))
-        estimates[name] = min(value, 1.0) if is_share else value, math.sqrt(variance * inflation)
-    return estimates
+
+def _variance_of_mean(values: Floats) -> Floats:
+    """By option and figure, from values by option, bin and figure."""
+    options, _, figures = values.shape
+    batches = values.reshape(options, -1, BINS_IN_BATCH, figures).mean(axis=2)
+    by_bin, by_batch = (np.var(x, axis=1, ddof=1) / x.shape[1] for x in (values, batches))
+    lasting = by_batch + np.maximum(by_batch - by_bin, 0) / (BINS_IN_BATCH - 1)
+    # Where the noise is mostly work that crosses from one bin into the next, it cancels.
+    cancelling = np.maximum(by_batch - (by_bin - by_batch) / BINS_IN_BATCH, by_batch / 2)
+    # The variance of Student's t, so that ±1.96 errors is a 95% interval.
+    student = (batches.shape[1] - 1) / (batches.shape[1] - 3)
+    return np.asarray(student * np.where(by_bin > 2 * by_batch, cancelling, lasting))
 
 
 def has_settled(bins: Record, length: float) -> bool:

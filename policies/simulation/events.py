@@ -93,7 +93,7 @@ def _advance(floors: Record, callers: Record, tallies: Record, table: Table, hor
             _finish(floor, agent, tallies[floor.row], tallies[floor.caller_row[agent]])
         elif now == arrival:
             caller = callers[floor.tail]
-            floor.undecided = _arrive(floor, caller)
+            floor.undecided = _arrive(floor, caller, tallies[floor.row])
             if floor.undecided and floor.patience < math.inf and not floor.counts[r.IDLE]:
                 heapq.heappush(deadlines, (caller.arrival + caller.patience, floor.tail))
                 next_deadline = deadlines[0][0]
@@ -107,12 +107,15 @@ def _advance(floors: Record, callers: Record, tallies: Record, table: Table, hor
 
 
 @kernel
-def _arrive(floor: Record, caller: Record) -> bool:
+def _arrive(floor: Record, caller: Record, tally: Record) -> bool:
     """Put a caller in the queue. Callers come at the peak rate, and some are thinned out."""
     floor.gap_began = floor.now
+    share = 1.0
     if floor.amplitude:
-        rate = 1 + floor.amplitude * math.sin(floor.frequency * floor.now)
-        if caller.arrival_coin * (1 + floor.amplitude) >= rate:
+        share += floor.amplitude * math.sin(floor.frequency * floor.now)
+        share /= 1 + floor.amplitude
+        if caller.arrival_coin >= share:
+            _note_luck(floor, tally, (1 - caller.gap) / (1 + floor.amplitude) - share)
             return False
     caller.arrival, caller.row, caller.fate = floor.now, floor.row, r.QUEUED
     caller.has_break = floor.break_time > 0
@@ -121,7 +124,27 @@ def _arrive(floor: Record, caller: Record) -> bool:
     caller.after_break *= floor.after_break
     caller.patience = caller.patience * floor.patience if floor.patience < math.inf else math.inf
     floor.counts[r.WAITING] += 1
+    length = caller.before_break + caller.break_time + caller.after_break
+    length /= floor.before_break + floor.break_time + floor.after_break
+    _note_luck(floor, tally, (1 - caller.gap) / (1 + floor.amplitude) + length - share)
     return True
+
+
+@kernel
+def _note_luck(floor: Record, tally: Record, luck: float) -> None:
+    """Tally the work that an arrival brought beyond its due, for the control variates.
+
+    It has mean zero whatever came before, so it keeps that under weights from the arrival before.
+    """
+    for i in range(r.WEIGHTS):
+        tally.weighted_luck[i] += floor.weights[i] * luck
+    waiting = floor.counts[r.WAITING]
+    spare = floor.counts[r.IDLE] + floor.counts[r.ON_JOB_BETWEEN]
+    floor.weights[0] = 1
+    floor.weights[1] = waiting
+    floor.weights[2] = spare
+    floor.weights[3] = waiting > spare
+    floor.weights[4] = min(waiting, floor.within * floor.peak_rate)
 
 
 @kernel

@@ -33,7 +33,7 @@ _MEMORIES_IN_BIN = 2
 # A run that misses the rare long queues finds both a short wait and a small error. Against exact
 # values, that costs the shortest run allowed 30% of its standard error, falling as 1/length.
 _SKEW_IN_SHORTEST_RUN = 0.3
-_SKEWED = ("mean_wait", "mean_total_wait", "abandon_probability", "service_level")
+_FEW_CALLERS = 15  # Likewise, an error that rests on this few delayed callers is doubled.
 
 _log = logging.getLogger("callblend")
 
@@ -121,23 +121,26 @@ class Run:
         experiment, center = self._experiment, self._experiment.center
         bins = self._bins[:, _WARM_UP:]
         found = estimates.from_bins(bins, self._length, center.arrival_rate)
-        skew = 1 + _SKEW_IN_SHORTEST_RUN * min(self._least_calls / self._planned_calls, 1)
-        found |= {name: (found[name][0], found[name][1] * skew) for name in _SKEWED}
-        # What never happened in the run has no spread to show. One occurrence is the least error.
-        one_call = 1 / max(self.calls, 1)
-        one_wait = one_call * center.handle_time / center.agents
-        least = {
-            "throughput": self._spell / center.job_time / (self._length * bins.size),
-            "mean_wait": one_wait,
-            "delay_probability": one_call,
-            "abandon_probability": one_call if center.patience else 0.0,
-            "service_level": one_call,
-            "mean_total_wait": one_wait,
+        found = {
+            name: (value, self._widened(name, error)) for name, (value, error) in found.items()
         }
-        found = {name: (value, max(error, least[name])) for name, (value, error) in found.items()}
         return estimates.figures_from(
             found, within=experiment.within, calls=self.calls, seed=experiment.seed
         )
+
+    def _widened(self, name: str, error: float) -> float:
+        """A standard error, allowing for what a run can miss altogether."""
+        center, bins = self._experiment.center, self._bins[:, _WARM_UP:]
+        # What never happened has no spread to show, so one occurrence is the least error.
+        if name == "throughput":
+            return max(error, self._spell / center.job_time / (self._length * bins.size))
+        if name == "abandon_probability" and center.patience is None:
+            return 0.0
+        one = center.handle_time / center.agents if name.endswith("wait") else 1.0
+        seen = float(bins["abandoned" if name == "abandon_probability" else "delayed"].sum())
+        shortness = min(self._least_calls / self._planned_calls, 1)
+        skew = _SKEW_IN_SHORTEST_RUN * shortness + _FEW_CALLERS / max(seen, _FEW_CALLERS)
+        return max(error * (1 + skew), one / max(self.calls, 1))
 
     def _open(self, seed: tuple[int, ...]) -> Floor:
         experiment, center = self._experiment, self._experiment.center

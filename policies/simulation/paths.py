@@ -91,6 +91,11 @@ def at_limit(agents: int, reserve: int, limit: float) -> Path[Threshold]:
     return Path(first, _limit_leg(reserve, limit), _reserve_leg(reserve, 0, limit))
 
 
+def opening(rule: Threshold) -> float:
+    """How far the rule's break limit is above "never"."""
+    return max(rule.break_limit + 1 + math.ceil(rule.reserve), 0)
+
+
 def rounded_back(rule: Threshold) -> Threshold:
     """The nearest rule in whole numbers that does no more jobs."""
     limit = rule.break_limit
@@ -106,8 +111,9 @@ def _reserve_leg(start: int, stop: int, limit: float) -> Leg[Threshold]:
 
 
 def _limit_leg(reserve: int, stop: float) -> Leg[Threshold]:
+    """Its values are `opening`s, since the first fraction of a break limit does the most."""
     never = -1 - reserve
-    return Leg(lambda limit: _rule(reserve, limit), never, min(max(stop, never), _NO_LIMIT))
+    return Leg(lambda x: _rule(reserve, never + x), 0, max(min(stop, _NO_LIMIT) - never, 0), 0.3)
 
 
 def _rule(reserve: float, limit: float) -> Threshold:

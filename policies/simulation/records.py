@@ -35,6 +35,7 @@ AT_HORIZON, OUT_OF_CALLERS, OUT_OF_JOBS, OUT_OF_COINS = range(4)  # Why the loop
 
 SEATS = 1 << (MAX_AGENTS - 1).bit_length()
 STOCK = 8 * SEATS  # Job lengths, or uniform draws, that are made at a time.
+WEIGHTS = 5  # Measures of congestion, by which the luck of each arrival is weighted.
 NEVER = np.array(np.inf).view(np.int64).item()
 
 # The gap and the durations are drawn with mean 1. The durations are rescaled on arrival.
@@ -69,6 +70,7 @@ TALLY = np.dtype(
         ("jobs", "f8"),
         ("excess_call_time", "f8"),  # The lengths of answered calls, less their mean.
         ("excess_job_time", "f8"),
+        ("weighted_luck", "f8", (WEIGHTS,)),
     ]
 )
 
@@ -108,6 +110,7 @@ FLOOR = np.dtype(
         ("jobs_used", "i8"),
         ("coins_used", "i8"),
         ("excess_job_time", "f8"),
+        ("weights", "f8", (WEIGHTS,)),
         # By agent.
         ("activity", "u4", (SEATS,)),
         ("due", "f8", (SEATS,)),

@@ -7,7 +7,7 @@ and the winner steps back along its path until it passes on fresh random numbers
 
 import logging
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Generic, NamedTuple
@@ -17,7 +17,7 @@ from mdp.errors import number, whole
 from mdp.targets import Targets
 from policies.model_pm import ModelPM
 from policies.simulation import paths
-from policies.simulation.boundary import TOLERANCE, Boundary, find_boundary
+from policies.simulation.boundary import TOLERANCE, Boundary, find_boundary, ranked
 from policies.simulation.conditions import Conditions
 from policies.simulation.estimates import SimulatedFigures
 from policies.simulation.long_run import Experiment
@@ -88,19 +88,27 @@ class Search:
         if self.without_jobs() is None:
             return None
         _log.info(f"searching for the best {'whole-number' if whole else 'threshold'} rule")
-        use_breaks = use_breaks and self._center.has_break
-        candidates = self._by_reserve if use_breaks else [self._without_breaks]
+        if not (use_breaks and self._center.has_break):
+            return self._best_of([self._without_breaks], whole)
+        found = self._best_of(self._by_reserve + ([] if whole else self._by_limit()), whole)
+        # Where breaks are worth little, noise must not make them look worth less than nothing.
+        if found and self._without_breaks.throughput > 0.9 * found.figures.throughput:
+            rival = self._best_of([self._without_breaks], whole)
+            if rival and rival.figures.throughput >= found.figures.throughput:
+                return rival
+        return found
 
-        def when_rounded(boundary: Boundary[Threshold], length: float = PILOT) -> float:
+    def _best_of(self, pilots: list[Boundary[Threshold]], whole: bool) -> Found[Threshold] | None:
+        def when_rounded(boundary: Boundary[Threshold], length: float) -> float:
             return self._trials.run(paths.rounded_back(boundary.policy), length).throughput
 
-        if not whole:
-            best = self._decide(candidates + self._by_limit() if use_breaks else candidates)
-            # Fractions are kept only if they gain something.
-            if when_rounded(best, FINAL) < best.throughput * (1 - TOLERANCE):
-                return self._confirmed(best)
-        else:
-            best = self._final(max(candidates, key=when_rounded))
+        if whole:
+            rounded = [each._replace(throughput=when_rounded(each, PILOT)) for each in pilots]
+            return self._confirmed(self._final(ranked(rounded)[0]), paths.rounded_back)
+        best = self._decide(pilots)
+        # Fractions are kept only if they gain something.
+        if when_rounded(best, FINAL) < best.throughput * (1 - TOLERANCE):
+            return self._confirmed(best)
         return self._confirmed(best, paths.rounded_back)
 
     def _survey_pm(self) -> tuple[list[Boundary[ModelPM]], list[Boundary[ModelPM]]]:
@@ -129,7 +137,7 @@ class Search:
             for q in _beside_the_best(by_q):
                 add(q)
         interior = [each for q, each in by_q.items() if q not in edges]
-        return [first, last], _ranked(interior)[:1]
+        return [first, last], ranked(interior)[:1]
 
     @cached_property
     def _without_breaks(self) -> Boundary[Threshold]:
@@ -145,14 +153,14 @@ class Search:
 
         def add(reserve: int) -> None:
             nearest = min(found, key=lambda known: abs(known - reserve), default=None)
-            limit = 0 if nearest is None else found[nearest].policy.break_limit
+            opening = 0.5 if nearest is None else paths.opening(found[nearest].policy)
             path = paths.at_reserve(agents, reserve)
-            found[reserve] = find_boundary(self._trials, path, PILOT, path.position(1, limit))
+            found[reserve] = find_boundary(self._trials, path, PILOT, path.position(1, opening))
 
         reserve, stride, failures = math.ceil(self._without_breaks.policy.reserve), 1.0, 0
         while failures < 2:
             add(reserve)
-            failures = 0 if _ranked(found.values())[0] is found[reserve] else failures + 1
+            failures = 0 if ranked(found.values())[0] is found[reserve] else failures + 1
             if reserve == agents or found[reserve].policy.break_limit == math.inf:
                 break
             stride = max(stride, reserve / 4)
@@ -164,7 +172,7 @@ class Search:
 
     def _by_limit(self) -> list[Boundary[Threshold]]:
         """Pilots with a fractional reserve: without breaks, and at the limits beside the best."""
-        agents, best = self._center.agents, _ranked(self._by_reserve)[0].policy
+        agents, best = self._center.agents, ranked(self._by_reserve)[0].policy
         reserve, limit = math.ceil(best.reserve), best.break_limit
         limits = {limit} if math.isinf(limit) else {math.floor(limit), math.ceil(limit)}
         found = [self._without_breaks]
@@ -179,14 +187,14 @@ class Search:
 
     def _decide(self, pilots: list[Boundary[P]]) -> Boundary[P]:
         """The final of the best pilot, or that of the second if it is close and proves better."""
-        first, *others = _ranked(pilots)
+        first, *others = ranked(pilots)
         close = [
             other
             for other in others[:1]
             if first.throughput - other.throughput < math.hypot(first.error, other.error)
             and math.hypot(first.error, other.error) > 3 * TOLERANCE * first.throughput
         ]
-        return _ranked(self._final(pilot) for pilot in (first, *close))[0]
+        return ranked(self._final(pilot) for pilot in (first, *close))[0]
 
     def _confirmed(
         self, winner: Boundary[P], rounded: Callable[[P], P] = lambda policy: policy
@@ -263,12 +271,9 @@ def fewest_agents(
     return best
 
 
-def _ranked(boundaries: Iterable[Boundary[P]]) -> list[Boundary[P]]:
-    return sorted(boundaries, key=lambda boundary: -boundary.throughput)
-
-
 def _beside_the_best(found: dict[float, Boundary[P]]) -> list[float]:
     """The midpoints between the best key and its neighbors."""
     keys = sorted(found)
-    best = max(range(len(keys)), key=lambda i: found[keys[i]].throughput)
+    winner = ranked(found.values())[0]
+    best = next(i for i, key in enumerate(keys) if found[key] is winner)
     return [(keys[best] + keys[i]) / 2 for i in (best - 1, best + 1) if 0 <= i < len(keys)]

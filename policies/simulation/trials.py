@@ -19,14 +19,14 @@ from policies.base import Policy
 from policies.model_pm import MODELS
 from policies.simulation import dynamics
 from policies.simulation.estimates import SimulatedFigures
-from policies.simulation.long_run import MOST_CALLS, Experiment, Run
+from policies.simulation.long_run import MOST_CALLS, REPLICATIONS, Experiment, Run
 
 # Lengths, as shares of a confirmation's.
 PILOT, FINAL = 1 / 32, 1 / 4
 # In a confirmation's standard errors: the margin that it demands, and the one that a search aims
 # at, which is wider so that most winners pass at the first attempt.
-_DEMANDED, _AIMED_AT = 2.0, 3.5
-_EVENTS = 4e7  # In a confirmation at 100 agents.
+_DEMANDED, _AIMED_AT = 2.0, 3.0
+_EVENTS = 2.5e7  # In a confirmation at 100 agents.
 _NO_JOBS_STREAM, _COMMON_STREAM, _FIRST_FRESH_STREAM = 1, 2, 3
 
 
@@ -61,9 +61,10 @@ class Trials:
         """A pilot or a final."""
         if (policy, length) not in self._done:
             least = self._experiment.least_calls(policy)
-            # Two replications of an eighth of the least calls still warm up for two memories.
-            calls = max(length * self._calls, least * min(4 * length, 0.5))
-            run = Run(self._experiment, policy, calls, stream=_COMMON_STREAM, replications=2)
+            # However short the run, each replication warms up for twice the center's memory.
+            count = 2 if length == PILOT else REPLICATIONS
+            calls = max(length * self._calls, least * count / (2 * REPLICATIONS))
+            run = Run(self._experiment, policy, calls, stream=_COMMON_STREAM, replications=count)
             figures = run.figures()
             margin = _AIMED_AT * math.sqrt(calls / max(self._calls, least))
             self._done[policy, length] = self._trial(figures, margin)
