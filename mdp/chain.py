@@ -13,27 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp.arrays import Floats, Ints
+from mdp.center import CallCenter
+from mdp.events import Events, Tables, list_events
 from mdp.rules import FIRST_TALK, FREED, Rules
 from mdp.size import check_size
 from mdp.states import IDLE_IN_BREAK, ON_JOB_BETWEEN, ON_JOB_IN_BREAK, StateSpace
 from mdp.tail import tail_decay
-
-
-class Tables(NamedTuple):
-    """All that kernels know of a chain. A target that does not exist is −1."""
-
-    agents: int
-    arrival_rate: float
-    abandon_rate: float
-    tail: float  # η
-    first: Ints  # [level]: the number of its first state
-    movers: Floats  # [phase, move]: agents who can make the move, if none is idle
-    targets: Ints  # [phase, move]: the phase after it
-    rates: Floats  # [whether calls wait, move]: its rate for each agent
-    from_first_talk: Floats  # [move]: 1 if idle agents must be taken off `movers`
-    frees: Ints  # [move]: 1 if it frees the agent, and so lowers the level
-    after_between: Ints  # [phase]: after a start between calls, one level up
-    after_in_break: Ints  # [phase]: after a start in a break; always a lower rank
 
 
 class Starts(NamedTuple):
@@ -57,6 +42,10 @@ class Chain:
     def __post_init__(self) -> None:
         check_size(self.space)
 
+    @property
+    def center(self) -> CallCenter:
+        return self.rules.center
+
     @cached_property
     def space(self) -> StateSpace:
         return StateSpace(self.rules.center.agents, self.rules.activities, self.cap)
@@ -79,6 +68,10 @@ class Chain:
             after_between=space.moved(FREED, ON_JOB_BETWEEN),
             after_in_break=space.moved(IDLE_IN_BREAK, ON_JOB_IN_BREAK),
         )
+
+    @cached_property
+    def events(self) -> Events:
+        return list_events(self.tables)
 
     @cached_property
     def levels(self) -> Ints:

@@ -38,7 +38,7 @@ class Figures:
     within: float | None = None
     stable: bool = True
 
-    evidence: ClassVar[Literal["exact", "simulated"]] = "exact"
+    evidence: ClassVar[Literal["exact", "simulated", "approximate"]] = "exact"
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as strict JSON values: an infinite wait becomes None."""

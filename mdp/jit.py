@@ -14,7 +14,7 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Sums may be reordered and fused, which lets loops vectorize. Infinities and NaN keep their meaning.
+# Sums may be reordered and fused, so that loops vectorize. Infinities and NaN keep their meaning.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 

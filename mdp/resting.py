@@ -6,17 +6,21 @@ slowing the iterations down.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from mdp.arrays import Floats, Ints
-from mdp.chain import Chain, Starts, Tables
+from mdp.arrays import Bools, Floats, Ints
+from mdp.chain import Chain, Starts
+from mdp.events import Events
 from mdp.jit import kernel
-from mdp.transitions import Sparse, fill_rates, reachable
+from mdp.landing import landing_law
+from mdp.sparse import Sparse, as_scipy, empty
+from mdp.states import StateSpace
 
 # An agent's progress through a call, by activity. Within a level, events only ever raise it.
-_PROGRESS = np.array([2, 1, 2, 3, 4])
+_PROGRESS = np.array([2, 1, 3, 4, 5])
 _ON_JOB = np.array([0, 1, 1, 0, 1])
 
 
@@ -60,48 +64,60 @@ class RestingChain:
         return np.asarray(as_scipy(self.landing).T @ law)[self.states]
 
 
-def as_scipy(matrix: Sparse) -> sparse.csr_array:
-    """A square matrix as SciPy's, without a copy."""
-    size = len(matrix.starts) - 1
-    parts = matrix.values, matrix.columns.view(np.int32), matrix.starts.view(np.int32)
-    return sparse.csr_array(parts, shape=(size, size))
-
-
 def resting_chain(chain: Chain, starts: Starts, *, recurrent_only: bool) -> RestingChain:
     """Build a policy's chain, with or without the states that it would never come back to."""
-    tables, size = chain.tables, chain.space.size
-    room = size + 1024
-    while not _fill_landing(tables, starts.between, starts.in_break, landing := _empty(size, room)):
+    first, landing = chain.space.first, landing_law(chain, starts)
+    walk = _Walk(first, chain.levels, chain.events, landing)
+    keep = _reachable(walk) if recurrent_only else starts.between + starts.in_break < 1
+    states = _in_sweep_order(first, _downstream(chain.space), keep)
+    room = len(states) * (len(chain.rules.moves) + 2)
+    while not _fill_rates(walk, states, rates := empty(len(states), room)):
         room *= 2
-    landing = _cut(landing)
-
-    if recurrent_only:
-        keep = reachable(tables, landing, chain.levels)
-    else:
-        keep = starts.between + starts.in_break < 1
-    downstream = np.argsort(chain.space.phases @ _PROGRESS, kind="stable")
-    states = _in_sweep_order(tables.first, downstream, keep)
-    numbers = np.empty(size, np.uint32)
-    numbers[states] = np.arange(len(states), dtype=np.uint32)
-
-    room = len(states) * (len(tables.frees) + 2)
-    while not fill_rates(
-        tables, landing, chain.levels, states, numbers, rates := _empty(len(states), room)
-    ):
-        room *= 2
-    return RestingChain(chain, states, _cut(rates), landing)
+    return RestingChain(chain, states, rates, landing)
 
 
-def _empty(rows: int, room: int) -> Sparse:
-    return Sparse(np.empty(rows + 1, np.uint32), np.empty(room, np.uint32), np.empty(room))
+@lru_cache(maxsize=8)
+def _downstream(space: StateSpace) -> Ints:
+    """The phases in the direction of the flow.
+
+    Ties are grouped by which counts are zero. Their rows then have the same length, which the
+    processor learns to predict: that nearly halves the time of a sweep.
+    """
+    present = np.column_stack([space.phases, space.agents - space.phases.sum(axis=1)]) > 0
+    return np.lexsort((*present.T, present.sum(axis=1), space.phases @ _PROGRESS))
 
 
-def _cut(matrix: Sparse) -> Sparse:
-    return Sparse(matrix.starts, *(part[: matrix.starts[-1]] for part in matrix[1:]))
+class _Walk(NamedTuple):
+    first: Ints
+    levels: Ints
+    events: Events
+    landing: Sparse
 
 
 @kernel
-def _in_sweep_order(first: Ints, downstream: Ints, keep: Ints) -> Ints:
+def _reachable(walk: _Walk) -> Bools:
+    first, levels, (rows, starts, offsets, _), landing = walk
+    found = np.zeros(len(levels), np.bool_)
+    queue = np.empty(len(levels), np.int32)
+    # Every state leads to the top level with all agents in the first talk, which is rank 0.
+    queue[0], done, queued = first[-2], 0, 1
+    found[queue[0]] = True
+    while done < queued:
+        state = queue[done]
+        row = rows[levels[state]] + state - first[levels[state]]
+        for event in range(starts[row], starts[row + 1]):
+            entered = state + offsets[event]
+            for entry in range(landing.starts[entered], landing.starts[entered + 1]):
+                if not found[landing.columns[entry]]:
+                    found[landing.columns[entry]] = True
+                    queue[queued] = landing.columns[entry]
+                    queued += 1
+        done += 1
+    return found
+
+
+@kernel
+def _in_sweep_order(first: Ints, downstream: Ints, keep: Bools) -> Ints:
     states = np.empty(len(keep), np.int64)
     count = 0
     for level in range(len(first) - 1):
@@ -113,48 +129,23 @@ def _in_sweep_order(first: Ints, downstream: Ints, keep: Ints) -> Ints:
 
 
 @kernel
-def _fill_landing(tables: Tables, between: Floats, in_break: Floats, out: Sparse) -> bool:
-    """Write each state's landing law; False if `out` is too small.
-
-    A row mixes the rows that its starts lead to, so those come first: levels downwards, ranks
-    upwards. A last pass puts the rows in order.
-    """
-    first, size = tables.first, len(between)
-    begin, end = np.empty(size, np.int32), np.empty(size, np.int32)
-    columns, values = np.empty_like(out.columns), np.empty_like(out.values)
-    filled = 0
-    for level in range(len(first) - 2, -1, -1):
-        for phase in range(first[level + 1] - first[level]):
-            state = first[level] + phase
-            begin[state] = filled
-            if filled == len(values):
-                return False
-            if between[state] + in_break[state] < 1:
-                columns[filled], values[filled] = state, 1 - (between[state] + in_break[state])
-                filled += 1
-            for share, target in (
-                (between[state], first[level + 1] + tables.after_between[phase]),
-                (in_break[state], first[level] + tables.after_in_break[phase]),
-            ):
-                if share == 0:
-                    continue
-                earlier = filled
-                for entry in range(begin[target], end[target]):
-                    slot = begin[state]
-                    while slot < earlier and columns[slot] != columns[entry]:
-                        slot += 1
-                    if slot < earlier:
-                        values[slot] += share * values[entry]
-                    elif filled == len(values):
+def _fill_rates(walk: _Walk, states: Ints, out: Sparse) -> bool:
+    """Returns False if `out` is too small."""
+    first, levels, (rows, starts, offsets, rates), (begins, ends_in, shares) = walk
+    numbers = np.empty(len(levels), np.uint32)
+    for number, state in enumerate(states):
+        numbers[state] = number
+    filled = np.uint32(0)
+    for number, state in enumerate(states):
+        row = rows[levels[state]] + state - first[levels[state]]
+        for event in range(starts[row], starts[row + 1]):
+            entered = np.uint32(state + offsets[event])
+            for entry in range(begins[entered], begins[entered + np.uint32(1)]):
+                if ends_in[entry] != state:
+                    if filled == len(out.values):
                         return False
-                    else:
-                        columns[filled], values[filled] = columns[entry], share * values[entry]
-                        filled += 1
-            end[state] = filled
-    out.starts[0] = filled = 0
-    for state in range(size):
-        for entry in range(begin[state], end[state]):
-            out.columns[filled], out.values[filled] = columns[entry], values[entry]
-            filled += 1
-        out.starts[state + 1] = filled
+                    out.columns[filled] = numbers[ends_in[entry]]
+                    out.values[filled] = rates[event] * shares[entry]
+                    filled += np.uint32(1)
+        out.starts[number + 1] = filled
     return True

@@ -59,7 +59,7 @@ def steady_state(
         start = None
     earlier: tuple[int, float] | None = None
     while True:
-        # Short of the level at which the policy settles, it still uses breaks, and the top must too.
+        # Until the policy settles it still uses breaks, and so must the top level.
         unsettled = cap < control.settled_from
         chain = Chain(rules, cap, 1.0 if unsettled else control.tail_share)
         if chain.space.size > 500_000:

@@ -16,8 +16,9 @@ import numpy as np
 from scipy.special import gammaln, pdtrik
 
 from mdp.arrays import Floats, Ints
-from mdp.chain import Chain, Tables
+from mdp.chain import Chain
 from mdp.errors import TooLargeError
+from mdp.events import Tables
 from mdp.jit import kernel
 from mdp.steady import Control
 
@@ -71,7 +72,7 @@ class TaggedCaller:
         self._in_break = np.ascontiguousarray(by_phase[self._starting][:, waiting])
 
     def by_step(self) -> Iterator[Floats]:
-        """u_0, u_1, ... by the (phase, calls waiting) that the caller finds, until they stand still.
+        """u_0, u_1, ... by the (phase, calls waiting) that the caller finds, until they settle.
 
         Each array is overwritten two steps later.
         """

@@ -7,27 +7,36 @@ job in hand, which uses 1/μ0 of the slack too. So at most min(λ, μ0·slack) b
     throughput ≤ μ0 (slack + min(λ, μ0·slack) / μ2).
 
 With abandonment λ is the rate of served calls. The bound falls as that rises, so the least rate
-that the targets allow stands in.
+that the targets allow stands in. Unless jobs and breaks are memoryless, a break may yield its jobs
+without making the caller wait, and only λ limits the breaks used.
 """
 
 from mdp.center import CallCenter
 from mdp.targets import Targets
+from policies.simulation.conditions import Conditions
 
 
-def flow_balance_bound(center: CallCenter, targets: Targets) -> float:
-    """Jobs a minute that no policy meeting the targets can exceed, for exponential jobs."""
-    served = center.arrival_rate * (1 - _most_abandoning(center, targets))
+def flow_balance_bound(
+    center: CallCenter, targets: Targets, conditions: Conditions | None = None
+) -> float:
+    """Jobs a minute that no policy meeting the targets can exceed."""
+    conditions = conditions or Conditions()
+    served = center.arrival_rate * (1 - _most_abandoning(center, targets, conditions))
     slack = max(0.0, center.agents - served * center.handle_time)
-    return (slack + min(served, slack / center.job_time) * center.break_time) / center.job_time
+    breaks = served
+    if conditions.jobs.is_exponential and conditions.stages[1].is_exponential:
+        breaks = min(served, slack / center.job_time)
+    return (slack + breaks * center.break_time) / center.job_time
 
 
-def _most_abandoning(center: CallCenter, targets: Targets) -> float:
+def _most_abandoning(center: CallCenter, targets: Targets, conditions: Conditions) -> float:
     if center.patience is None:
         return 0.0
+    wait = targets.max_wait if conditions.patience.is_exponential else None
     limits = (
         targets.max_abandon,
         targets.max_delay_probability,
-        targets.max_wait and targets.max_wait / center.patience,
+        wait and wait / center.patience,
         targets.service_level and 1 - targets.service_level,
     )
     return min([1.0, *(limit for limit in limits if limit is not None)])

@@ -1,7 +1,5 @@
 """Exact figures of any policy, from its Markov chain."""
 
-import math
-
 from mdp import steady
 from mdp.center import CallCenter
 from mdp.figures import ExactFigures
@@ -11,6 +9,7 @@ from mdp.states import CALLER_BACK, StateSpace
 from mdp.steady import Control, SteadyState
 from mdp.tagged import TaggedCaller
 from policies.base import Policy, StatePolicy
+from policies.formulas.figures import saturated_throughput, unstable_figures
 from policies.model_pm import ModelPM
 
 TOLERANCE = 1e-10
@@ -55,15 +54,15 @@ def steady_state(
 def evaluate_exact(center: CallCenter, policy: Policy, within: float | None = None) -> ExactFigures:
     """A policy's figures on the unlimited queue, computed from scratch."""
     policy._check_fits(center)
-    if not is_stable(center, policy):
-        return unstable_figures(center, policy._break_share_in_long_queue, within)
+    if not center.is_stable(share := policy._break_share_in_long_queue):
+        return unstable_figures(saturated_throughput(center, share), within)
     return figures_of(steady_state(center, policy), within)
 
 
 def figures_of(state: SteadyState, within: float | None) -> ExactFigures:
     """The figures of a stationary law. Arrivals see it too, as they are Poisson."""
     chain, law = state.chain, state.law
-    center = chain.rules.center
+    center = chain.center
     throughput, waiting, busy = (float(row @ law) for row in chain.measures)
     callers_back = float(chain.space.phases[:, CALLER_BACK][chain.ranks] @ law)
     service_level = None
@@ -79,19 +78,4 @@ def figures_of(state: SteadyState, within: float | None) -> ExactFigures:
         service_level=service_level,
         within=within,
         error=state.error,
-    )
-
-
-def unstable_figures(center: CallCenter, q: float, within: float | None) -> ExactFigures:
-    """The figures of an ever-growing queue: agents take one call after another."""
-    jobs_a_call = q * (1 + center.break_time / center.job_time) if center.has_break else 0.0
-    return ExactFigures(
-        throughput=center.agents / center.occupied_time(q) * jobs_a_call,
-        mean_wait=math.inf,
-        delay_probability=1.0,
-        abandon_probability=0.0,
-        mean_total_wait=math.inf,
-        service_level=None if within is None else 0.0,
-        within=within,
-        stable=False,
     )

@@ -8,6 +8,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any, Literal
 
 from mdp.center import CallCenter
+from mdp.errors import InputError
 from mdp.figures import NAMES, Figures
 from mdp.targets import Targets
 from policies.base import Policy
@@ -15,6 +16,8 @@ from policies.base import Policy
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+    from mdp.program.outcome import Seed
 
 Status = Literal["solved", "infeasible", "not_converged"]
 
@@ -72,6 +75,7 @@ class _Answer:
             "upper_bound": self.upper_bound,
             "best_possible": short and short.best_possible.to_dict(),
             "agents_needed": short and short.agents_needed,
+            "agents_evidence": short and short.agents_evidence,
             "notes": list(self.notes),
             "center": asdict(self.center),
             "targets": asdict(self.targets),
@@ -114,6 +118,7 @@ class Solution(_Answer, _HasFigures):
     states: int | None = None
     queue_cap: int | None = None
     cap_probability: float | None = None
+    _seed: Seed | None = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -137,7 +142,7 @@ class Solution(_Answer, _HasFigures):
         """Write the policy to a file that `load_policy` reads, or export it if `path` is a .csv."""
         from callblend.files.policy import save_policy
 
-        save_policy(self._found_policy(), path)
+        save_policy(self._found_policy(), path, center=self.center)
 
     def plot(self) -> Figure:
         """Draw where the policy starts jobs."""
@@ -147,8 +152,6 @@ class Solution(_Answer, _HasFigures):
 
     def _found_policy(self) -> Policy:
         if self.policy is None:
-            from mdp.errors import InputError
-
             raise InputError("no policy meets the targets: add agents or loosen a target")
         return self.policy
 
@@ -187,7 +190,7 @@ class Comparison(_Answer):
         center: The center, as given.
         targets: The targets, as given.
         status: As in `Solution`.
-        upper_bound: No policy that meets the targets does more jobs a minute; None if no bound holds.
+        upper_bound: No policy that meets the targets does more jobs a minute than this.
         policies: By name: "optimal", "weighted" (the rule of six numbers), "threshold",
             "whole_threshold", "pm", and "model1" to "model4". An entry is None where the center
             is too large for it, or no policy of its kind meets the targets.

@@ -15,7 +15,7 @@ import numpy as np
 
 from mdp.arrays import Floats, Ints
 from mdp.jit import kernel
-from mdp.transitions import Sparse
+from mdp.sparse import Sparse
 
 
 class _Envelope(NamedTuple):

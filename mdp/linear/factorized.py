@@ -10,7 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from mdp.arrays import Floats
-from mdp.resting import RestingChain, as_scipy
+from mdp.resting import RestingChain
+from mdp.sparse import as_scipy
 
 
 class Factorized:

@@ -17,7 +17,7 @@ import numpy as np
 
 from mdp.arrays import Floats, Ints
 from mdp.jit import kernel
-from mdp.transitions import Sparse
+from mdp.sparse import Sparse
 
 _WORTH_A_THREAD = 30_000
 

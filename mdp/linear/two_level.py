@@ -13,12 +13,12 @@ from mdp.jit import kernel
 from mdp.linear.anderson import Anderson
 from mdp.linear.coarse import CoarseChain
 from mdp.linear.sweeps import Sweeper
-from mdp.resting import RestingChain, as_scipy
-from mdp.transitions import Sparse
+from mdp.resting import RestingChain
+from mdp.sparse import transposed
 
 _SWEEPS, _DEPTH = 4, 5
 _PATIENCE = 40  # cycles without halving the error before more sweeps are tried
-_MOST_SWEEPS = 256
+_MOST_SWEEPS = 300
 # The chain restarts anywhere at this relative rate. That gives every state a positive weight,
 # even one that the policy never returns to, and is far too rare to show in any figure.
 _RESTART = 1e-100
@@ -35,7 +35,7 @@ class _Progress:
         if error < self._best / 2:
             self._best, self._stalled = error, 0
         if self._stalled > _PATIENCE * _SWEEPS / self.sweeps + 8:
-            self.sweeps, self._stalled = 4 * self.sweeps, 0
+            self.sweeps, self._stalled = 4 * self.sweeps + 1, 0
         if self.sweeps > _MOST_SWEEPS or np.isnan(error):
             raise ConvergenceError(
                 f"the {self._what} stalled at an error of {self._best:.1e}: the center's durations "
@@ -56,10 +56,7 @@ class TwoLevel:
     def law(self, start: Floats, tolerance: float) -> Floats:
         """The stationary law, until a cycle moves none of the chain's measures by `tolerance`."""
         coarse, size = self._coarse, len(start)
-        transposed = as_scipy(self._resting.rates).T.tocsr()
-        inflows = Sparse(
-            transposed.indptr.view(np.uint32), transposed.indices.view(np.uint32), transposed.data
-        )
+        inflows = transposed(self._resting.rates)
         watched = np.ascontiguousarray(self._resting.chain.measures[:, self._resting.states])
         restart = _RESTART * self._resting.chain.tables.arrival_rate
         sources, leaks = np.full(size, restart / size), np.full(coarse.size, restart)
@@ -75,11 +72,18 @@ class TwoLevel:
                 sweeper.sweep(inflows, sources, image, progress.sweeps, forwards=True)
                 image /= image.sum()
                 error = _relative_change(law, image, watched)
-                if error <= tolerance:
-                    return image
-                progress.note(error)
                 # Extrapolation can overshoot a tiny probability into the negative.
                 law = np.maximum(anderson.next(law, image), image / 8)
+                if error <= tolerance:
+                    # A cycle can stand still short of the law: slow errors hardly move in one, and
+                    # several sweeps can go round in a circle. Extrapolation shows up the first,
+                    # and a single sweep the second.
+                    sweeper.sweep(inflows, sources, law, 1, forwards=True)
+                    law /= law.sum()
+                    error = _relative_change(image, law, watched)
+                    if error <= tolerance:
+                        return law
+                progress.note(error)
 
     def values(
         self, law: Floats, reward: Floats, start: Floats, tolerance: float, reduction: float
@@ -112,7 +116,7 @@ class TwoLevel:
 
 @kernel
 def _relative_change(old: Floats, new: Floats, watched: Floats) -> float:
-    """The largest relative change in the law, or in a watched mean, with no credit for cancelling."""
+    """The largest relative change in the law or a watched mean, with no credit for cancelling."""
     largest = 0.0
     for i in range(len(new)):
         largest += abs(new[i] - old[i])

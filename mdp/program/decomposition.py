@@ -16,13 +16,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp.arrays import Floats, Ints
+from mdp.bellman import BETWEEN, IN_BREAK, entry_rates, improve
 from mdp.chain import Starts
 from mdp.linear.solver import Solved
 from mdp.program.master import Mix, best_mix
 from mdp.program.outcome import Outcome, Seed, as_starts, starts_from_rates
-from mdp.program.program import Program
+from mdp.program.program import Program, gap_scale
 from mdp.resting import resting_chain
-from mdp.transitions import BETWEEN, IN_BREAK, entry_rates, improve
 
 _log = logging.getLogger("callblend")
 
@@ -60,8 +60,9 @@ class _PriceBox:
 class Decomposition:
     """One run of the method on one program.
 
-    `precision` is the relative error allowed in each policy's figures. The mix aims that far
-    inside the limits, several times over, so that it meets them when evaluated afresh.
+    `precision` is the relative error allowed in each policy's figures. The mix aims ten times that
+    inside the limits, so that it meets them when evaluated afresh. `scale` is a rough throughput,
+    for the first prices of a run without a seed.
     """
 
     def __init__(self, program: Program, precision: float, seed: Seed | None, scale: float) -> None:
@@ -73,38 +74,42 @@ class Decomposition:
         self._aims = np.maximum(1 - 10 * precision, self._columns[0].costs * (1 + 1e-12))
         if seed is None:
             self._values = np.zeros(size)
-            self._box = _PriceBox(np.full(len(program.costs), 0.15 * scale), width=1.0001)
+            self._box = _PriceBox(np.full(len(program.costs), 0.15 * scale), width=1.5)
         else:
             for actions in seed.actions:
                 self._add(actions, seed.law, for_values=actions is seed.actions[-1])
             self._values = seed.values.copy()
-            self._box = _PriceBox(seed.prices, width=1.1)
-        self._cold = seed is None
+            self._box = _PriceBox(seed.prices, width=1.03)
 
     def solve(self, tolerance: float, deadline: float) -> Outcome:
         """Run until the gap is within `tolerance`, or the clock passes `deadline`."""
         program, bound, prices = self._program, np.inf, self._box.prices
-        mix, converged = self._mix(), False
+        mix = self._mix()
+
+        def gap() -> float:
+            # The mix aims inside the limits, and no further round wins that margin back.
+            margin = prices @ np.maximum(1 - self._aims, 0)
+            return float(bound - mix.reward - margin) / gap_scale(program.chain.center, mix.reward)
+
         for round_ in range(MAX_ROUNDS):
-            allowed = tolerance * program.gap_scale(mix.reward)
+            allowed = tolerance * gap_scale(program.chain.center, mix.reward)
             # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
             floors = np.zeros(len(prices))
             floors[0] = allowed / 10
             trial = self._box.move(mix.prices, floors)
-            if self._cold:
-                self._box, self._cold = _PriceBox(trial, width=2.0), False
-            actions, trial_bound = self._price(trial, allowed)
+            # A seed is already close, and rough values would only spoil it.
+            actions, trial_bound = self._price(trial, allowed, roughly=round_ > 0)
             if trial_bound < bound:
                 bound, prices = trial_bound, trial
-            gap = (bound - mix.reward) / program.gap_scale(mix.reward)
-            _log.info("Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_ + 1, gap)
-            if gap > tolerance and not np.array_equal(actions, self._columns[-1].actions):
+            if gap() > tolerance and not np.array_equal(actions, self._columns[-1].actions):
                 self._add(actions, self._solved.law)
                 mix = self._mix()
-            converged = bound - mix.reward <= tolerance * program.gap_scale(mix.reward)
-            if converged or time.monotonic() > deadline:
+            _log.info(
+                "Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_ + 1, gap()
+            )
+            if gap() <= tolerance or time.monotonic() > deadline:
                 break
-        return self._outcome(mix, actions, bound, prices, converged)
+        return self._outcome(mix, actions, bound, prices, converged=gap() <= tolerance)
 
     def _add(self, actions: Ints, start: Floats | None, for_values: bool = True) -> None:
         vars(self).pop("_solved", None)  # two chains at once would set the peak of memory
@@ -126,21 +131,21 @@ class Decomposition:
                 column.law = None
         return mix
 
-    def _price(self, prices: Floats, allowed: float) -> tuple[Ints, float]:
+    def _price(self, prices: Floats, allowed: float, roughly: bool) -> tuple[Ints, float]:
         """A better policy at these prices, and the bound that they give."""
-        program, tables = self._program, self._program.chain.tables
+        program = self._program
         reward = program.priced(prices)
-        values, gain = self._solved.values(reward, self._values, allowed / 8, reduction=0.003)
+        values, gain = self._solved.values(reward, self._values, allowed / 8, 0.003 * roughly)
         actions, surplus = self._columns[-1].actions.copy(), reward - gain
         self._values = values
         for _ in range(2):
-            improve(tables, surplus, allowed / 50, values, actions)
+            improve(program.chain, surplus, allowed / 50, values, actions)
         return actions, program.bound(prices, values)
 
     def _outcome(
         self, mix: Mix, greedy: Ints, bound: float, prices: Floats, converged: bool
     ) -> Outcome:
-        """Turn the mix into one randomized policy, by mixing the rates at which starts are taken."""
+        """Make the mix one randomized policy, by mixing the rates at which starts are taken."""
         chain, latest = self._program.chain, self._solved.law
         del self._solved
         law, entered, between, in_break = np.zeros((4, chain.space.size))
@@ -149,7 +154,7 @@ class Decomposition:
             own = column.law
             if own is None:
                 own = self._law_of(column.actions, latest, for_values=False).law
-            rates = weight * entry_rates(chain.tables, own, *as_starts(column.actions))
+            rates = weight * entry_rates(chain, own, as_starts(column.actions))
             law += weight * own
             entered += rates
             between += rates * (column.actions == BETWEEN)

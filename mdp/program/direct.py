@@ -10,13 +10,15 @@ import numpy as np
 from scipy import sparse
 
 from mdp.arrays import Floats, Ints
+from mdp.bellman import improve
 from mdp.chain import Chain
 from mdp.errors import TooLargeError
 from mdp.linear.solver import Solved
 from mdp.program.outcome import Outcome, Seed, starts_from_rates
-from mdp.program.program import Program
-from mdp.resting import as_scipy, resting_chain
-from mdp.transitions import improve
+from mdp.program.program import Program, gap_scale
+from mdp.resting import resting_chain
+from mdp.sparse import as_scipy
+from mdp.states import StateSpace
 
 _log = logging.getLogger("callblend")
 
@@ -25,11 +27,11 @@ MAX_STATES = 20_000
 _INSIDE = 1e-7
 
 
-def check_size(chain: Chain) -> None:
+def check_size(space: StateSpace) -> None:
     """Refuse a program that HiGHS would take hours over."""
-    if chain.space.size > MAX_STATES:
+    if space.size > MAX_STATES:
         raise TooLargeError(
-            f"the program has {chain.space.size:,} states, and method lp stops at {MAX_STATES:,}: "
+            f"the program has {space.size:,} states, and method lp stops at {MAX_STATES:,}: "
             "use the method decomposition"
         )
 
@@ -60,11 +62,11 @@ def solve_directly(
 ) -> Outcome | None:
     """HiGHS's solution, or None unless its policy and its duals pass our own check."""
     chain = program.chain
-    check_size(chain)
+    check_size(chain.space)
     _log.info("Solving %s states with HiGHS", f"{chain.space.size:,}")
     events, moves = generator(chain), _start_moves(chain)
     # In these units the program is the same whatever the unit of time.
-    rate_unit, reward_unit = chain.tables.arrival_rate, 1 / chain.rules.center.job_time
+    rate_unit, reward_unit = chain.tables.arrival_rate, 1 / chain.center.job_time
 
     law = cp.Variable(chain.space.size, nonneg=True)
     rates = [cp.Variable(len(states), nonneg=True) if len(states) else None for states, _ in moves]
@@ -115,13 +117,15 @@ def _checked(
     chain = program.chain
     actions = np.zeros(chain.space.size, np.int8)
     surplus = program.priced(prices) - (program.bound(prices, values) - prices.sum())
-    # In states that the solution never visits the duals are feasible but slack. Sweeps tighten them.
+    # Where the solution never goes, the duals are feasible but slack. Sweeps tighten them.
     for _ in range(200):
-        improve(chain.tables, surplus, 0.0, values, actions)
+        improve(chain, surplus, 0.0, values, actions)
     bound = program.bound(prices, values)
     starts = starts_from_rates(entered, taken[0], taken[1], actions, negligible=1e-11)
     law = Solved(resting_chain(chain, starts, recurrent_only=True), None, precision).law
     reward = float(program.reward @ law)
-    if (program.costs @ law).max() > 1 or bound - reward > tolerance * program.gap_scale(reward):
+    if (program.costs @ law).max() > 1 or bound - reward > tolerance * gap_scale(
+        program.chain.center, reward
+    ):
         return None
     return Outcome(starts, reward, bound, True, Seed(chain, (actions,), prices, values, law))

@@ -10,15 +10,15 @@ import time
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from mdp import size
 from mdp.center import CallCenter
 from mdp.chain import Chain, Starts
 from mdp.program import direct
 from mdp.program.decomposition import Decomposition
 from mdp.program.outcome import Outcome, Seed
-from mdp.program.program import Limits, Program, build_program
+from mdp.program.program import Limits, Program, build_program, gap_scale
 from mdp.rules import controlled
-from mdp.size import check_size
-from mdp.states import StateSpace
+from mdp.states import StateSpace, activities_of
 from mdp.steady import Control, first_cap, observed_decay, truncation_error
 from mdp.tail import overload_queue, tail_decay
 
@@ -60,13 +60,23 @@ class Optimum:
     seed: Seed
 
 
-def expected_space(center: CallCenter, limits: Limits) -> StateSpace:
-    """About the least that a certified solve needs, known before any of it is built."""
-    rules = controlled(center)
-    cap = _first_cap(center, limits)
-    start = max(overload_queue(center, 0), min(limits.queue, 1 + center.agents / 2))
-    cap = max(cap, math.ceil(start) + _levels_to_fall(center, start, 0.0, 0.1 / CAP_PROBABILITY))
-    return StateSpace(center.agents, rules.activities, cap)
+def expected_space(center: CallCenter, queue: float) -> StateSpace:
+    """About the least that a solve with this limit on the queue needs. Nothing is built."""
+    cap = 2
+    if center.is_stable():
+        start = max(overload_queue(center, 0), min(queue, 1 + center.agents / 2))
+        cap = math.ceil(start) + _levels_to_fall(center, start, 0.0, 0.1 / CAP_PROBABILITY)
+        cap = max(cap, _first_cap(center, queue))
+    return StateSpace(center.agents, activities_of(center.has_break), cap)
+
+
+def check_size(center: CallCenter, queue: float, settings: Settings) -> None:
+    """Refuse, before any work, a solve that would be too large."""
+    space = expected_space(center, queue)
+    space = replace(space, cap=settings.cap or space.cap)
+    size.check_size(space)
+    if settings.method == "lp":
+        direct.check_size(space)
 
 
 def optimize(
@@ -84,17 +94,11 @@ def optimize(
     short chain, with a good policy but no bound.
     """
     rules = controlled(center)
-    if certify:
-        final = expected_space(center, limits)
-        final = replace(final, cap=settings.cap or final.cap)
-        check_size(final)
-        if settings.method == "lp":
-            direct.check_size(Chain(rules, final.cap))
     fits = seed is not None and seed.chain.has_phases_of(rules)
     if seed is not None and not (fits and len(seed.prices) == len(limits.given())):
         seed = None
 
-    cap, longest = _first_cap(center, limits), settings.cap or math.inf
+    cap, longest = _first_cap(center, limits.queue), settings.cap or math.inf
     while True:
         program = build_program(Chain(rules, int(min(cap, longest))), limits)
         rough = _decompose(program, _ROUGH_PRECISION, _ROUGH_GAP, settings.deadline, seed, scale)
@@ -108,17 +112,18 @@ def optimize(
         return replace(optimum, bound=math.inf)
 
     while True:
-        cap = settings.cap or optimum.chain.cap + _more_levels(program, optimum, settings.tolerance)
+        cap = settings.cap or program.chain.cap + _more_levels(program, optimum, settings.tolerance)
         program = build_program(Chain(rules, cap), limits)
         optimum = _solve_finely(program, limits, settings, optimum.seed, scale)
+        # A later solve starts on a short chain again, so the short chain's seed is the one to keep.
         if not _more_levels(program, optimum, settings.tolerance):
-            return optimum
+            return replace(optimum, seed=seed)
         if settings.cap or time.monotonic() > settings.deadline:
-            return replace(optimum, bound=math.inf, converged=False)
+            return replace(optimum, seed=seed, bound=math.inf, converged=False)
 
 
-def _first_cap(center: CallCenter, limits: Limits) -> int:
-    breaks_until = min(limits.queue, 40) + 1 if center.has_break else 0
+def _first_cap(center: CallCenter, queue: float) -> int:
+    breaks_until = min(queue, 40) + 1 if center.has_break else 0
     return first_cap(controlled(center), Control(settled_from=breaks_until), _ROUGH_CAP_ERROR / 3)
 
 
@@ -146,7 +151,9 @@ def _solve_finely(
 def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method) -> Optimum:
     law, named = outcome.seed.law, limits.given()
     # The margin covers rounding in the bound, and in the figures that it will stand beside.
-    margin = program.charged(law) + 10 * _FINE_PRECISION * program.gap_scale(outcome.reward)
+    margin = program.charged(law) + 10 * _FINE_PRECISION * gap_scale(
+        program.chain.center, outcome.reward
+    )
     prices = zip(named.items(), outcome.seed.prices, strict=True)
     return Optimum(
         chain=program.chain,
@@ -163,7 +170,7 @@ def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method)
 def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
     """How much longer the cap should be; 0 if it no longer shows in the result."""
     chain, law = optimum.chain, optimum.seed.law
-    allowed = 0.05 * tolerance * program.gap_scale(float(chain.measures[0] @ law))
+    allowed = 0.05 * tolerance * gap_scale(program.chain.center, float(chain.measures[0] @ law))
     excess = max(
         optimum.cap_probability / CAP_PROBABILITY,
         program.charged(law) / allowed,
@@ -172,9 +179,9 @@ def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
     if excess < 1:
         return 0
     slowest = observed_decay(chain, law) if chain.tables.abandon_rate == 0 else 0.0
-    expected = _levels_to_fall(chain.rules.center, chain.cap, 0.0, 3 * excess)
+    expected = _levels_to_fall(chain.center, chain.cap, 0.0, 3 * excess)
     # A slow decay just below the top may be a passing one, so it is trusted only so far.
-    observed = _levels_to_fall(chain.rules.center, chain.cap, slowest, 3 * excess)
+    observed = _levels_to_fall(chain.center, chain.cap, slowest, 3 * excess)
     return min(observed, expected + chain.cap // 4) if optimum.cap_probability > 1e-6 else observed
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp.arrays import Floats, Ints
+from mdp.bellman import BETWEEN, IN_BREAK
 from mdp.chain import Chain, Starts
 from mdp.steady import carried_over
-from mdp.transitions import BETWEEN, IN_BREAK
 
 
 @dataclass(frozen=True)

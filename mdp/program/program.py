@@ -17,10 +17,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdp.arrays import Floats
+from mdp.bellman import largest_drift
+from mdp.center import CallCenter
 from mdp.chain import Chain
 from mdp.steady import Control
 from mdp.tagged import TaggedCaller
-from mdp.transitions import largest_drift
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,15 @@ class Program:
 
     def bound(self, prices: Floats, values: Floats) -> float:
         """The upper bound from these prices, and values that no start improves."""
-        return largest_drift(self.chain.tables, self.priced(prices), values) + float(prices.sum())
+        return largest_drift(self.chain, self.priced(prices), values) + float(prices.sum())
 
-    def gap_scale(self, throughput: float) -> float:
-        """What a gap is relative to: the throughput, or a hundredth of one agent's if that is more.
 
-        A barely feasible target leaves a throughput near 0, with no relative precision to be had.
-        """
-        return max(throughput, 0.01 / self.chain.rules.center.job_time)
+def gap_scale(center: CallCenter, throughput: float) -> float:
+    """What a gap is relative to: the throughput, or a hundredth of one agent's if that is more.
+
+    A barely feasible target leaves a throughput near 0, with no relative precision to be had.
+    """
+    return max(throughput, 0.01 / center.job_time)
 
 
 def build_program(chain: Chain, limits: Limits) -> Program:
@@ -94,7 +96,7 @@ def _charge_for_shed_calls(chain: Chain) -> Floats:
     policy that runs into it with agents tied up in jobs sheds calls, and would profit from
     flooding the queue. Each shed call is charged the most jobs that serving it can displace.
     """
-    center, tables = chain.rules.center, chain.tables
+    center, tables = chain.center, chain.tables
     abandoning = center.abandon_rate * chain.cap * tables.tail
     shed = center.arrival_rate - tables.tail * chain.freeing_rates - abandoning
     displaced = center.handle_time / center.job_time

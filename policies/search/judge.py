@@ -1,0 +1,141 @@
+"""Trying rules against targets, and finding where a line of rules crosses them."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from scipy.optimize import brentq, minimize_scalar
+
+from mdp.center import CallCenter
+from mdp.figures import Figures
+from mdp.steady import SteadyState
+from mdp.targets import ROUNDING, Targets
+from policies import exact
+from policies.base import Policy
+
+P = TypeVar("P", bound=Policy, covariant=True)
+R = TypeVar("R", bound=Policy)
+
+# Rules are ranked on short chains, and only the winner is pinned down.
+ROUGH, FINE = 1e-5, exact.TOLERANCE
+
+
+@dataclass(frozen=True)
+class Trial(Generic[P]):
+    """A rule, its figures, and the largest share of a limit that it uses."""
+
+    policy: P
+    figures: Figures
+    usage: float
+
+    @property
+    def meets(self) -> bool:
+        return self.usage <= 1 + ROUNDING
+
+    @property
+    def throughput(self) -> float:
+        return self.figures.throughput
+
+
+def most_jobs(*trials: Trial[R]) -> Trial[R]:
+    """The trial with the largest throughput; the first of them, if they differ only by rounding."""
+    best = max(trial.throughput for trial in trials)
+    return next(trial for trial in trials if trial.throughput >= best * (1 - 1e-9))
+
+
+class OutOfTimeError(Exception):
+    """The search's deadline has passed."""
+
+
+class Judge:
+    """Evaluates rules for one center and its targets, each from the last one's law."""
+
+    def __init__(self, center: CallCenter, targets: Targets, deadline: float = math.inf) -> None:
+        self.center, self.targets, self.deadline = center, targets, deadline
+        self._trials: dict[tuple[Policy, float], tuple[Figures, float]] = {}
+        self._latest: SteadyState | None = None
+
+    def __call__(self, policy: R, tolerance: float = ROUGH) -> Trial[R]:
+        """Try a rule. Raises `OutOfTimeError` past the deadline."""
+        if (policy, tolerance) not in self._trials:
+            if time.monotonic() > self.deadline:
+                raise OutOfTimeError
+            self._trials[policy, tolerance] = self._evaluate(policy, tolerance)
+        return Trial(policy, *self._trials[policy, tolerance])
+
+    def _evaluate(self, policy: Policy, tolerance: float) -> tuple[Figures, float]:
+        targets = self.targets
+        within = targets.within if targets.service_level or tolerance == FINE else None
+        if not exact.is_stable(self.center, policy):
+            return exact.evaluate_exact(self.center, policy, within), math.inf
+        self._latest = exact.steady_state(self.center, policy, tolerance, self._latest)
+        figures = exact.figures_of(self._latest, within)
+        return figures, max(targets.usage(figures).values())
+
+    def salvage(self, fallback: R) -> Trial[R]:
+        """After the deadline: the best rule of this kind that was seen to meet the targets."""
+        self.deadline = math.inf
+        seen = [
+            Trial(policy, *result)
+            for (policy, tolerance), result in self._trials.items()
+            if isinstance(policy, type(fallback)) and result[1] <= 1 - tolerance
+        ]
+        trial = self(most_jobs(*seen).policy if seen else fallback, FINE)
+        return trial if trial.meets else self(fallback, FINE)
+
+    def crossing(
+        self,
+        line: Callable[[float], R],
+        low: float,
+        high: float,
+        near: tuple[float, float] | None = None,
+        tolerance: float = ROUGH,
+    ) -> tuple[float, Trial[R]]:
+        """The furthest x in [low, high] at which the rule `line(x)` meets the targets.
+
+        Service must worsen with x. If even `low` misses, that is what is returned. `near` is a
+        guess and its likely error.
+        """
+        window = max(2 * tolerance, 2e-8)
+        best = low
+
+        def miss(x: float) -> float:
+            nonlocal best
+            usage = self(line(x), tolerance).usage
+            if usage <= 1 + ROUNDING:
+                best = max(best, x)
+            # Exactly 0 ends the search, and only just inside the targets. The form stays finite.
+            inside = 1 - window <= usage <= 1
+            return 0.0 if inside else 1 - 2 / (usage / (1 - window / 2) + 1)
+
+        left, right = (low, high) if near is None else _bracket(miss, low, high, *near)
+        if miss(right) > 0 and miss(left) < 0:
+            brentq(miss, left, right, xtol=1e-300, rtol=1e-13, disp=False)
+        return best, self(line(best), tolerance)
+
+    def pinned(self, line: Callable[[float], R], low: float, high: float, x: float) -> Trial[R]:
+        """A rough crossing at x, found again to full accuracy."""
+        step = 10 * ROUGH * min(x - low, 1) or ROUGH
+        return self.crossing(line, low, high, near=(x, step), tolerance=FINE)[1]
+
+
+def _bracket(
+    miss: Callable[[float], float], low: float, high: float, guess: float, step: float
+) -> tuple[float, float]:
+    """Two points about the crossing, by ever longer steps from a guess."""
+    x = min(max(guess, low), high)
+    direction = 1 if miss(x) < 0 else -1
+    while miss(x) != 0 and x != (high if direction > 0 else low):
+        beyond = min(max(x + direction * step, low), high)
+        if direction * miss(beyond) >= 0:
+            return min(x, beyond), max(x, beyond)
+        x, step = beyond, 4 * step
+    return x, x
+
+
+def peak(height: Callable[[float], float], low: float, high: float) -> float:
+    """Where a function with one peak in [low, high] has it, to a five-hundredth of the width."""
+    options = {"xatol": (high - low) / 500}
+    return float(minimize_scalar(lambda x: -height(x), bounds=(low, high), options=options).x)  # type: ignore[call-overload]

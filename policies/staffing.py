@@ -1,0 +1,71 @@
+"""The fewest agents who can meet the targets, which they do best by starting no jobs."""
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from mdp.center import MAX_AGENTS, CallCenter
+from mdp.figures import Figures
+from mdp.targets import Targets
+from policies import exact
+from policies.formulas.erlang import erlang
+from policies.model_pm import MODELS
+from policies.search.judge import FINE, Judge
+from policies.search.whole import last_true
+from policies.simulation.conditions import Conditions
+
+_log = logging.getLogger("callblend")
+
+_EXACT_STATES = 400_000  # about a second
+
+
+def without_jobs(
+    center: CallCenter, targets: Targets, conditions: Conditions, seed: int
+) -> Figures:
+    """The figures of Model 1: exact where that is quick, and simulated elsewhere."""
+    model = MODELS["model1"]
+    if conditions.is_markovian and exact.is_within_reach(center, model, _EXACT_STATES):
+        return exact.evaluate_exact(center, model, targets.within)
+    from policies.simulation.long_run import Experiment, long_run
+
+    run = Experiment(center=center, conditions=conditions, within=targets.within, seed=seed)
+    return long_run(run, model, 1_000_000, None)
+
+
+def fewest_agents(
+    center: CallCenter, targets: Targets, conditions: Conditions, seed: int
+) -> tuple[int | None, str]:
+    """The fewest agents, or None past the limit, and whether that is "exact" or "simulated"."""
+    _log.info("Looking for the fewest agents who meet the targets")
+
+    def by_erlang(staffed: CallCenter) -> bool:
+        return targets.met_by(erlang(staffed, targets.within))
+
+    def by_chain(staffed: CallCenter) -> bool:
+        judge, model = Judge(staffed, targets), MODELS["model1"]
+        rough = judge(model, 1e-3)
+        return rough.meets if abs(rough.usage - 1) > 0.01 else judge(model, FINE).meets
+
+    offered = center.arrival_rate * center.handle_time
+    guess = _fewest(center, by_erlang, math.ceil(offered))
+    if guess is None or (conditions.is_markovian and not center.has_break):
+        return guess, "exact"
+    guessed = replace(center, agents=guess)
+    if conditions.is_markovian and exact.is_within_reach(guessed, MODELS["model1"], _EXACT_STATES):
+        return _fewest(center, by_chain, guess), "exact"
+    from policies.simulation.search import fewest_agents as by_simulation
+
+    found = by_simulation(guessed, targets, conditions, seed)
+    return found and found[0], "simulated"
+
+
+def _fewest(center: CallCenter, suffice: Callable[[CallCenter], bool], guess: int) -> int | None:
+    def enough(agents: int) -> bool:
+        return agents > MAX_AGENTS or (agents > 0 and suffice(replace(center, agents=agents)))
+
+    guess = min(max(guess, 1), MAX_AGENTS)
+    if enough(guess):
+        return guess - last_true(lambda fewer: enough(guess - fewer), start=0)
+    agents = 1 + last_true(lambda agents: not enough(agents), start=guess)
+    return agents if agents <= MAX_AGENTS else None
