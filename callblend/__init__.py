@@ -8,8 +8,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from callblend import formulas as formulas
+    from callblend.api.compare import compare as compare
+    from callblend.api.evaluate import WaitingTime as WaitingTime
+    from callblend.api.evaluate import evaluate as evaluate
+    from callblend.api.evaluate import waiting_time as waiting_time
+    from callblend.api.fit import Fit as Fit
+    from callblend.api.fit import fit as fit
     from callblend.api.results import Comparison as Comparison
     from callblend.api.results import Solution as Solution
+    from callblend.api.simulate import simulate as simulate
+    from callblend.api.solve import solve as solve
+    from callblend.api.sweep import sweep as sweep
+    from callblend.api.sweep_result import Sweep as Sweep
+    from callblend.files.policy import load_policy as load_policy
+    from callblend.files.policy import save_policy as save_policy
+    from callblend.files.sweep import load_sweep as load_sweep
     from mdp.center import CallCenter as CallCenter
     from mdp.errors import CallblendError as CallblendError
     from mdp.errors import ConvergenceError as ConvergenceError
@@ -19,6 +33,8 @@ if TYPE_CHECKING:
     from mdp.targets import Targets as Targets
     from policies.base import Policy as Policy
     from policies.model_pm import ModelPM as ModelPM
+    from policies.simulation.conditions import Conditions as Conditions
+    from policies.simulation.conditions import Shape as Shape
     from policies.table import PolicyTable as PolicyTable
     from policies.threshold import Threshold as Threshold
 
@@ -26,25 +42,31 @@ _HOMES = {
     "CallCenter": "mdp.center",
     "CallblendError": "mdp.errors",
     "Comparison": "callblend.api.results",
+    "Conditions": "policies.simulation.conditions",
     "ConvergenceError": "mdp.errors",
     "Figures": "mdp.figures",
+    "Fit": "callblend.api.fit",
     "InputError": "mdp.errors",
     "ModelPM": "policies.model_pm",
     "Policy": "policies.base",
     "PolicyTable": "policies.table",
+    "Shape": "policies.simulation.conditions",
     "Solution": "callblend.api.results",
+    "Sweep": "callblend.api.sweep_result",
     "Targets": "mdp.targets",
     "Threshold": "policies.threshold",
     "TooLargeError": "mdp.errors",
+    "WaitingTime": "callblend.api.evaluate",
     "compare": "callblend.api.compare",
     "evaluate": "callblend.api.evaluate",
     "fit": "callblend.api.fit",
     "load_policy": "callblend.files.policy",
-    "plan": "callblend.api.plan",
+    "load_sweep": "callblend.files.sweep",
     "save_policy": "callblend.files.policy",
     "simulate": "callblend.api.simulate",
     "solve": "callblend.api.solve",
     "sweep": "callblend.api.sweep",
+    "waiting_time": "callblend.api.evaluate",
 }
 _SUBMODULES = ("formulas", "structure")
 __all__ = [*_HOMES]
