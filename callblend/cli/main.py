@@ -12,6 +12,7 @@ from typer.core import TyperCommand
 
 from callblend.cli.assess import evaluate, simulate
 from callblend.cli.command import BAD_INPUT, DONE, FAILED, Command, Outcome
+from callblend.cli.fit import fit
 from callblend.cli.messages import doubt_about_units, with_flags
 from callblend.cli.optimize import compare, solve
 from callblend.cli.settings import Settings
@@ -21,7 +22,7 @@ from callblend.interrupts import ending_at_once
 from callblend.options import Option
 from mdp.errors import CallblendError, InputError
 
-COMMANDS = (compare, solve, evaluate, simulate, sweep)
+COMMANDS = (compare, solve, evaluate, simulate, sweep, fit)
 
 _INTERRUPTED = 130
 # Typer has Click's UsageError under different names in different releases.
