@@ -60,7 +60,10 @@ class Targets:
             if figures.service_level is None or figures.within != self.within:
                 raise InputError(f"the figures need a service level within {self.within:g} min")
             pairs["service_level"] = (1 - figures.service_level, 1 - self.service_level)
-        return {name: value / limit for name, (value, limit) in pairs.items() if limit is not None}
+        usage = {name: value / limit for name, (value, limit) in pairs.items() if limit is not None}
+        if self.max_delay_probability == 1:
+            usage["max_delay_probability"] = 0.0  # even delaying everybody leaves it slack
+        return usage
 
     def met_by(self, figures: Figures) -> bool:
         """Whether the queue is stable and every limit holds."""

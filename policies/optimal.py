@@ -86,10 +86,10 @@ def model4_if_optimal(center: CallCenter, targets: Targets) -> Best | None:
 
 def linear_limits(center: CallCenter, targets: Targets) -> Limits:
     """The targets as limits of the program. They must limit the queue."""
-    level = targets.service_level
+    level, delay = targets.service_level, targets.max_delay_probability
     return Limits(
         queue=min(_queue_limits(center, targets).values()),
-        delay=targets.max_delay_probability,
+        delay=None if delay == 1 else delay,
         late=None if level is None else 1 - level,
         within=targets.within or 0.0,
     )

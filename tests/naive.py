@@ -168,7 +168,9 @@ def service_level(center, decide, cap, within):
     for state, p in law(center, decide, cap).items():
         if idle(center, state):
             total += p
-        for end, share in ({} if idle(center, state) else landed.get(shift(state, up=N), {})).items():
+        for end, share in (
+            {} if idle(center, state) else landed.get(shift(state, up=N), {})
+        ).items():
             total += p * share * answered[end, end[N]]
     return total
 

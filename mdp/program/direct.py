@@ -4,6 +4,7 @@ import logging
 import math
 import time
 import warnings
+from typing import Any, NamedTuple
 
 import cvxpy as cp
 import numpy as np
@@ -14,7 +15,7 @@ from mdp.bellman import improve
 from mdp.chain import Chain
 from mdp.errors import TooLargeError
 from mdp.linear.solver import Solved
-from mdp.program.outcome import Outcome, Seed, starts_from_rates
+from mdp.program.outcome import Outcome, Seed, as_starts, starts_from_rates
 from mdp.program.program import Program, gap_scale
 from mdp.resting import resting_chain
 from mdp.sparse import as_scipy
@@ -24,7 +25,17 @@ _log = logging.getLogger("callblend")
 
 MAX_STATES = 20_000
 # HiGHS meets a limit only to its tolerance, so it is asked for a little more.
-_INSIDE = 1e-7
+_INSIDE = 3e-8
+# The law adds up to this, which lifts the tail's probabilities above HiGHS's absolute tolerances.
+_MASS = 100.0
+_NEGLIGIBLE = 1e-11
+_MOST_ITERATIONS = 50
+# On long queues each of HiGHS's methods fails now and then, and seldom on the same program.
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"solver": "ipm", "presolve": "off"},
+    {"solver": "simplex", "primal_feasibility_tolerance": 1e-9},
+    {"solver": "simplex"},
+)
 
 
 def check_size(space: StateSpace) -> None:
@@ -44,63 +55,64 @@ def generator(chain: Chain) -> sparse.csr_array:
     return sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=1)))
 
 
-def _start_moves(chain: Chain) -> list[tuple[Ints, sparse.csr_array]]:
-    """For each of the two starts: the states that allow it, and a row of its net flow for each."""
+class _StartMoves(NamedTuple):
+    """One entry for each start that some state allows."""
+
+    kinds: Ints  # 0 between calls, 1 in a break
+    states: Ints
+    flows: sparse.csr_array  # −1 at the state, and +1 where the start leads
+
+
+def _start_moves(chain: Chain) -> _StartMoves:
     first, tables, levels = chain.space.first, chain.tables, chain.levels
     in_break = tables.after_in_break[chain.ranks]
-    allowed = levels < tables.agents, (in_break >= 0) & (levels < levels[-1])
-    targets = first[levels + 1] + tables.after_between[chain.ranks], first[levels] + in_break
+    kinds, states = np.nonzero([levels < tables.agents, (in_break >= 0) & (levels < levels[-1])])
+    between = tables.after_between[chain.ranks]
+    targets = np.array([first[levels + 1] + between, first[levels] + in_break])[kinds, states]
     eye = sparse.eye_array(chain.space.size, format="csr")
-    return [
-        (np.flatnonzero(mask), eye[target[mask]] - eye[np.flatnonzero(mask)])
-        for mask, target in zip(allowed, targets, strict=True)
-    ]
+    return _StartMoves(kinds, states, eye[targets] - eye[states])
 
 
 def solve_directly(
     program: Program, precision: float, tolerance: float, deadline: float
 ) -> Outcome | None:
-    """HiGHS's solution, or None unless its policy and its duals pass our own check."""
+    """HiGHS's solution, or None unless its policy and its prices pass our own check."""
     chain = program.chain
     check_size(chain.space)
     _log.info("Solving %s states with HiGHS", f"{chain.space.size:,}")
-    events, moves = generator(chain), _start_moves(chain)
     # In these units the program is the same whatever the unit of time.
-    rate_unit, reward_unit = chain.tables.arrival_rate, 1 / chain.center.job_time
+    events, reward_unit = generator(chain) / chain.tables.arrival_rate, 1 / chain.center.job_time
+    moves = _start_moves(chain)
 
     law = cp.Variable(chain.space.size, nonneg=True)
-    rates = [cp.Variable(len(states), nonneg=True) if len(states) else None for states, _ in moves]
-    net_flow = (events / rate_unit).T @ law
-    for rate, (_, flow) in zip(rates, moves, strict=True):
-        if rate is not None:
-            net_flow += flow.T @ rate
-    # Magnifying the law keeps the tail's probabilities above HiGHS's absolute tolerances.
-    mass = 1e4
-    balance = net_flow == 0
-    limits = program.costs @ law <= mass * (1 - max(_INSIDE, 10 * precision))
-    objective = cp.Maximize(program.reward / reward_unit @ law)
-    if not _run(cp.Problem(objective, [balance, limits, cp.sum(law) == mass]), deadline):
-        return None
+    rates = cp.Variable(moves.flows.shape[0], nonneg=True)
+    net_flow = events.T @ law + moves.flows.T @ rates
+    limits = program.costs @ law <= _MASS * (1 - _INSIDE)
+    # One balance follows from the others, and HiGHS trips over it if it stays.
+    constraints = [net_flow[1:] == 0, limits, cp.sum(law) == _MASS]
+    problem = cp.Problem(cp.Maximize(program.reward / reward_unit @ law), constraints)
 
-    prices = np.maximum(limits.dual_value, 0) * reward_unit
-    values = -balance.dual_value * reward_unit / rate_unit
-    taken = np.zeros((2, chain.space.size))
-    for row, rate, (states, _) in zip(taken, rates, moves, strict=True):
-        if rate is not None:
-            row[states] = np.maximum(rate.value, 0)
-    entered = np.maximum(law.value, 0) * -events.diagonal() / rate_unit + taken.sum(axis=0)
-    return _checked(program, entered, taken, prices, values, precision, tolerance)
+    for options in _ATTEMPTS:
+        if _run(problem, options, deadline):
+            taken = np.zeros((2, chain.space.size))
+            taken[moves.kinds, moves.states] = np.maximum(rates.value, 0)
+            entered = np.maximum(law.value, 0) * -events.diagonal() + taken.sum(axis=0)
+            prices = np.maximum(limits.dual_value, 0) * reward_unit
+            if outcome := _checked(program, entered, taken, prices, precision, tolerance):
+                return outcome
+    return None
 
 
-def _run(problem: cp.Problem, deadline: float) -> bool:
-    seconds = max(deadline - time.monotonic(), 0.01)
-    options = {"time_limit": seconds} if math.isfinite(seconds) else {}
+def _run(problem: cp.Problem, options: dict[str, Any], deadline: float) -> bool:
+    if math.isfinite(deadline):
+        options = {**options, "time_limit": max(deadline - time.monotonic(), 0.01)}
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")
-            problem.solve(solver=cp.HIGHS, **options)
+            problem.solve(solver=cp.HIGHS, warm_start=False, highs_options=dict(options))
     except (cp.SolverError, ValueError):
         return False
+    # Neither "user_limit" nor "optimal_inaccurate" promises usable values.
     return bool(problem.status == cp.OPTIMAL)
 
 
@@ -109,23 +121,35 @@ def _checked(
     entered: Floats,
     taken: Floats,
     prices: Floats,
-    values: Floats,
     precision: float,
     tolerance: float,
 ) -> Outcome | None:
-    """Recover the policy, evaluate it, and take the bound from the duals as they are."""
+    """Recover the policy, evaluate it, and bound the optimum at HiGHS's prices.
+
+    The duals of the balances are no use as values: in states too rare for HiGHS to see, they can
+    be as large as 1e24. Policy iteration from its solution gives values for every state instead,
+    and they decide in those rare states.
+    """
     chain = program.chain
-    actions = np.zeros(chain.space.size, np.int8)
-    surplus = program.priced(prices) - (program.bound(prices, values) - prices.sum())
-    # Where the solution never goes, the duals are feasible but slack. Sweeps tighten them.
-    for _ in range(200):
-        improve(chain, surplus, 0.0, values, actions)
+    seen = entered > _NEGLIGIBLE * entered.sum()
+    actions = (np.argmax([entered - taken.sum(axis=0), *taken], axis=0) * seen).astype(np.int8)
+    values, law = np.zeros(chain.space.size), None
+    allowed = tolerance * gap_scale(chain.center, 0.0) / 10
+    prices = np.concatenate([[max(prices[0], allowed)], prices[1:]])
+    for _ in range(_MOST_ITERATIONS):
+        resting = resting_chain(chain, as_starts(actions), recurrent_only=False)
+        solved, earlier = Solved(resting, law, precision), actions.copy()
+        values, gain = solved.values(program.priced(prices), values, allowed, 0.0)
+        improve(chain, program.priced(prices) - gain, allowed, values, actions)
+        law = solved.law
+        if np.array_equal(actions, earlier):
+            break
     bound = program.bound(prices, values)
-    starts = starts_from_rates(entered, taken[0], taken[1], actions, negligible=1e-11)
-    law = Solved(resting_chain(chain, starts, recurrent_only=True), None, precision).law
+
+    starts = starts_from_rates(entered, taken[0], taken[1], actions, _NEGLIGIBLE)
+    law = Solved(resting_chain(chain, starts, recurrent_only=True), law, precision).law
     reward = float(program.reward @ law)
-    if (program.costs @ law).max() > 1 or bound - reward > tolerance * gap_scale(
-        program.chain.center, reward
-    ):
+    within_gap = bound - reward <= tolerance * gap_scale(chain.center, reward)
+    if (program.costs @ law).max() > 1 or not within_gap:
         return None
     return Outcome(starts, reward, bound, True, Seed(chain, (actions,), prices, values, law))

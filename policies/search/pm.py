@@ -5,10 +5,13 @@ targets just hold. Theorem 1 of the paper puts it at an end of that curve for on
 wait. That does not hold in general, so the curve between its ends is searched too.
 """
 
+import itertools
 import logging
 import math
+from collections.abc import Iterator
 
 import numpy as np
+from scipy.optimize import brentq
 
 from mdp.center import CallCenter
 from mdp.targets import Targets
@@ -37,45 +40,74 @@ def best_pm(
 
 
 def _search(judge: Judge) -> Trial[ModelPM]:
-    center = judge.center
-    if not center.has_break:
-        p, _ = judge.crossing(lambda p: ModelPM(p, 0), 0, 1)
-        return judge.pinned(lambda p: ModelPM(p, 0), 0, 1, p)
-    # Past this q the queue is unstable.
-    most_q = (center.agents / center.arrival_rate - center.handle_time) / center.job_time
-    most_q = 1.0 if center.is_stable(1) else most_q
-
-    def on_edge(p: float | None, q: float | None, tolerance: float) -> Trial[ModelPM]:
-        """The crossing along the coordinate that is None."""
-
-        def line(x: float) -> ModelPM:
-            return ModelPM(x if p is None else p, x if q is None else q)
-
-        high = 1 if p is None else most_q
-        x, trial = judge.crossing(line, 0, high)
-        return trial if tolerance == ROUGH else judge.pinned(line, 0, high, x)
-
+    if not judge.center.has_break:
+        return _on_edge(judge, None, 0.0, FINE)
     p_first = (1.0, None) if judge(MODELS["model2"]).meets else (None, 0.0)
     q_first = (None, 1.0) if judge(MODELS["model3"]).meets else (0.0, None)
-    ends = {edge: on_edge(*edge, ROUGH) for edge in (p_first, q_first)}
-    curve = {trial.policy.q: trial for trial in ends.values()}
-    low, high = min(curve), max(curve)
+    ends = {edge: _on_edge(judge, *edge, ROUGH) for edge in (p_first, q_first)}
+    best = _on_edge(judge, *max(ends, key=lambda edge: ends[edge].throughput), FINE)
+    inside = _Curve(judge, list(ends.values())).candidates()
+    found = [trial for trial in (best, *inside) if trial.meets]
+    return most_jobs(*found) if found else _on_edge(judge, None, 0.0, FINE)
 
-    def jobs_at(q: float) -> float:
-        known = sorted(curve)
-        guess = float(np.interp(q, known, [curve[x].policy.p for x in known]))
-        near = guess, 0.1 * guess + 1e-12
-        curve[q] = judge.crossing(lambda p: ModelPM(p, q), 0, 1, near)[1]
-        return curve[q].throughput if curve[q].meets else 0.0
 
-    edge = max(ends, key=lambda edge: ends[edge].throughput)
-    best = on_edge(*edge, FINE)
-    if high > low:
+def _on_edge(judge: Judge, p: float | None, q: float | None, tolerance: float) -> Trial[ModelPM]:
+    """The last point within the targets, along the coordinate that is None."""
+
+    def line(x: float) -> ModelPM:
+        return ModelPM(x if p is None else p, x if q is None else q)
+
+    center, high = judge.center, 1.0
+    if q is None and not center.is_stable(1):
+        high = (center.agents / center.arrival_rate - center.handle_time) / center.job_time
+    x, trial = judge.crossing(line, 0, min(high, 1))
+    return trial if tolerance == ROUGH else judge.pinned(line, 0, min(high, 1), x)
+
+
+class _Curve:
+    """The points at which the targets just hold, by q, between two ends."""
+
+    def __init__(self, judge: Judge, ends: list[Trial[ModelPM]]) -> None:
+        self._judge = judge
+        self._points = {trial.policy.q: trial for trial in ends}
+
+    def candidates(self) -> Iterator[Trial[ModelPM]]:
+        """A smooth peak that beats both ends, and each corner where another limit takes over."""
+        low, high = min(self._points), max(self._points)
+        if low == high:
+            return
         qs = [low, *(low + share * (high - low) for share in _SAMPLES), high]
-        heights = [jobs_at(q) for q in qs[1:-1]]
-        if max(heights) > ends[edge].throughput * (1 - 3 * ROUGH):
-            top = 1 + int(np.argmax(heights))
-            q = peak(jobs_at, qs[top - 1], qs[top + 1])
-            inside = judge.pinned(lambda p: ModelPM(p, q), 0, 1, curve[q].policy.p)
-            best = most_jobs(best, inside) if inside.meets else best
-    return best if best.meets else on_edge(None, 0.0, FINE)
+        heights = [self._jobs(q) for q in qs]
+        top = 1 + int(np.argmax(heights[1:-1]))
+        if heights[top] > max(heights) * (1 - 3 * ROUGH):
+            yield self._fine(peak(self._jobs, qs[top - 1], qs[top + 1]))
+        for left, right in itertools.pairwise(qs):
+            yield from self._corner(left, right)
+
+    def _corner(self, left: float, right: float) -> Iterator[Trial[ModelPM]]:
+        usage = self._judge.targets.usage
+        first, second = (
+            max((used := usage(self._rough(q).figures)), key=lambda name: used[name])
+            for q in (left, right)
+        )
+
+        def lead(q: float) -> float:
+            used = usage(self._fine(q).figures)
+            return min(used[first], 1e9) - min(used[second], 1e9)
+
+        if first != second and lead(left) > 0 > lead(right):
+            yield self._fine(brentq(lead, left, right, xtol=1e-8 * (right - left), disp=False))
+
+    def _rough(self, q: float) -> Trial[ModelPM]:
+        if q not in self._points:
+            known = sorted(self._points)
+            guess = float(np.interp(q, known, [self._points[x].policy.p for x in known]))
+            near = guess, 0.1 * guess + 1e-12
+            self._points[q] = self._judge.crossing(lambda p: ModelPM(p, q), 0, 1, near)[1]
+        return self._points[q]
+
+    def _jobs(self, q: float) -> float:
+        return self._rough(q).throughput if self._rough(q).meets else 0.0
+
+    def _fine(self, q: float) -> Trial[ModelPM]:
+        return self._judge.pinned(lambda p: ModelPM(p, q), 0, 1, self._rough(q).policy.p)
