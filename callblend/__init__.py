@@ -37,6 +37,7 @@ if TYPE_CHECKING:
     from policies.simulation.conditions import Shape as Shape
     from policies.table import PolicyTable as PolicyTable
     from policies.threshold import Threshold as Threshold
+    from policies.weighted import WeightedThreshold as WeightedThreshold
 
 _HOMES = {
     "CallCenter": "mdp.center",
@@ -57,6 +58,7 @@ _HOMES = {
     "Threshold": "policies.threshold",
     "TooLargeError": "mdp.errors",
     "WaitingTime": "callblend.api.evaluate",
+    "WeightedThreshold": "policies.weighted",
     "compare": "callblend.api.compare",
     "evaluate": "callblend.api.evaluate",
     "fit": "callblend.api.fit",

@@ -3,6 +3,7 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from typing import cast
 
 from callblend.api.results import Comparison, Entry, Solution, Status, gap_to
 from callblend.api.solving import Rivals, shortfall, solution
@@ -21,7 +22,9 @@ from policies.optimal import expected_queue, limits_the_queue
 from policies.search.judge import Trial
 from policies.search.pm import best_pm
 from policies.search.threshold import best_threshold
+from policies.search.weighted import best_weighted
 from policies.simulation.conditions import Conditions
+from policies.threshold import Threshold
 
 RULES = ("weighted", "threshold", "whole_threshold", "pm")
 
@@ -72,10 +75,12 @@ class Contest:
         """The optimum and the rules. A large center gives the rules a core of their own."""
         with ThreadPoolExecutor(1) as pool:
             searching = pool.submit(self._exact_rules)
+            # A task of its own, since the optimum may have to wait for the first one.
+            weighing = pool.submit(lambda: self._with_weighted(searching.result()))
             if not threaded:
-                searching.result()
+                weighing.result()
             optimum = self._optimum(lambda: [searching.result()[n] for n in ("pm", "threshold")])
-            rules = searching.result()
+            rules = weighing.result()
         return optimum, {name: (trial.policy, trial.figures) for name, trial in rules.items()}
 
     def _exact_rules(self) -> dict[str, Trial[Policy]]:
@@ -86,6 +91,13 @@ class Contest:
         if rules := best_threshold(*problem):
             found["threshold"], found["whole_threshold"] = rules
         return found
+
+    def _with_weighted(self, rules: dict[str, Trial[Policy]]) -> dict[str, Trial[Policy]]:
+        if "threshold" not in rules:
+            return rules
+        start, rivals = cast("Trial[Threshold]", rules["threshold"]), [rules["pm"]]
+        found = best_weighted(self.center, self.targets, start, rivals, self.settings.deadline)
+        return {**rules, "weighted": found}
 
     def _optimum(self, rivals: Rivals | None = None) -> Solution | None:
         try:

@@ -1,0 +1,127 @@
+"""What nearby rules would achieve, from one rule's law and values.
+
+Take any figure that is a mean over states, with relative values V under the rule in hand. If
+another rule changes the probability of each start in state x by Δp(x), the figure changes by
+
+    Σ over x and both starts of  entries(x) · Δp(x) · (V(x after the start) − V(resting in x)).
+
+That is exact with the other rule's entries a minute, and right to first order with this rule's.
+So one solve for each figure prices thousands of rules. A service level is taken as the mean of each
+state's chance of a late answer under this rule, though that chance moves a little with the rule.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mdp.arrays import Floats, Ints
+from mdp.bellman import entry_rates
+from mdp.chain import Chain
+from mdp.events import Events
+from mdp.jit import kernel
+from mdp.linear.solver import Solved
+from mdp.resting import resting_chain
+from mdp.steady import SteadyState
+from mdp.tagged import TaggedCaller
+from mdp.targets import Targets
+
+_STATES = 2000
+_VALUE_ERROR = 2e-3  # of the largest residual that values of 0 would leave
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Figures to first order. They are the throughput, and then the usage of each limit.
+
+    Attributes:
+        figures: Those of the rule in hand.
+        counts: [count, state]: `Counts` of the states whose decisions matter.
+        starts: [start, state]: the rule's probabilities of the two starts there.
+        effects: [start, state, figure]: what making that start always, not never, would add.
+    """
+
+    figures: Floats
+    counts: Floats
+    starts: Floats
+    effects: Floats
+
+    def of(self, between: Floats, in_break: Floats) -> Floats:
+        """[rule, figure] for rules given as [rule, state] probabilities of each start."""
+        change = (between - self.starts[0]) @ self.effects[0]
+        return np.asarray(self.figures + change + (in_break - self.starts[1]) @ self.effects[1])
+
+
+def forecast(state: SteadyState, targets: Targets, scores: Floats, reach: float) -> Forecast:
+    """The forecast about a steady state, for rules whose `scores` differ by up to `reach`."""
+    chain, starts = state.chain, state.control.on(state.chain)
+    counts = chain.space.counts()
+    able = np.array([counts.idle > 0, counts.idle_in_break > 0])
+    entries = entry_rates(chain, state.law, starts) * able.any(axis=0)
+    entries[chain.top] = 0
+    states = np.flatnonzero(entries > 1e-9 * entries.sum())
+    columns = np.array([count[states] for count in counts], dtype=float)
+    near = np.abs(scores[:, :1] + scores[:, 1:] @ columns - 0.5) <= reach + 0.5
+    sample, entered = _thinned(entries[states] * (near & able[:, states]).any(axis=0))
+    states = states[sample]
+
+    tables, levels, ranks = chain.tables, chain.levels[states], chain.ranks[states]
+    after = tables.first[[levels + 1, levels]]
+    after += [tables.after_between[ranks], tables.after_in_break[ranks]]
+    after = np.where(able[:, states], after, states)
+    solved = Solved(resting_chain(chain, starts, recurrent_only=False), state.law, 1e-3)
+    rows = _figures_by_state(state, targets)
+    effects = np.empty((2, len(states), len(rows)))
+    for figure, row in enumerate(rows):
+        values, gain = solved.values(row, np.zeros(len(row)), 1e-12, _VALUE_ERROR)
+        resting = _values_of_resting(chain, states, row - gain, values)
+        effects[..., figure] = (values[after] - resting) * entered * able[:, states]
+    return Forecast(rows @ state.law, columns[:, sample], np.array(starts)[:, states], effects)
+
+
+def _thinned(rates: Floats) -> tuple[Ints, Floats]:
+    """Every frequent state and an even sample of the rare ones, which stand in for the others."""
+    positive = np.flatnonzero(rates)
+    if len(positive) <= _STATES:
+        return positive, rates[positive]
+    unit = rates.sum() / _STATES
+    for _ in range(4):  # a frequent state takes one place however many units it has
+        unit *= np.minimum(rates / unit, 1).sum() / _STATES
+    places = np.floor(np.cumsum(np.minimum(rates / unit, 1)) + 0.5)
+    sample = np.flatnonzero(np.diff(places, prepend=0))
+    return sample, np.maximum(rates[sample], unit)
+
+
+def _figures_by_state(state: SteadyState, targets: Targets) -> Floats:
+    chain = state.chain
+    jobs, waiting, busy = chain.measures
+    wait, abandon_rate = waiting / chain.center.arrival_rate, chain.center.abandon_rate
+    # The mean wait and abandonment are proportional, so only the stricter of the two matters.
+    per_minute = max(
+        1 / (targets.max_wait or np.inf), abandon_rate / (targets.max_abandon or np.inf)
+    )
+    rows = [jobs, wait * per_minute]
+    if targets.max_delay_probability not in (None, 1):
+        rows.append(busy / targets.max_delay_probability)
+    if targets.service_level is not None and targets.within is not None:
+        caller = TaggedCaller(chain, state.control, targets.within, state.error / 10)
+        rows.append((1 - caller.answered_within_horizon()) / (1 - targets.service_level))
+    return np.array(rows)
+
+
+def _values_of_resting(chain: Chain, states: Ints, surplus: Floats, values: Floats) -> Floats:
+    rows = chain.events.rows[chain.levels[states]] + chain.ranks[states]
+    return _after_one_event(chain.events, states, rows, surplus, values)
+
+
+@kernel
+def _after_one_event(
+    events: Events, states: Ints, rows: Ints, surplus: Floats, values: Floats
+) -> Floats:
+    resting = np.empty(len(states))
+    for number, state in enumerate(states):
+        earned, total = surplus[state], 0.0
+        for entry in range(events.starts[rows[number]], events.starts[rows[number] + 1]):
+            earned += events.rates[entry] * values[state + events.offsets[entry]]
+            total += events.rates[entry]
+        resting[number] = earned / total
+    return resting

@@ -1,0 +1,122 @@
+"""A threshold rule that counts busy agents as partly free.
+
+    free = idle − waiting + in_break · (agents whose caller is in the break, on a job or not)
+           + caller_back · (agents finishing a job, the caller already back)
+           + second_talk · (agents in the second talk)
+           + on_job_between · (agents on a job between calls)
+
+An agent in the first talk counts as 0 and an idle one as 1, which fixes the scale.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from mdp.center import MAX_AGENTS, CallCenter
+from mdp.errors import number
+from policies.threshold import ScoreRule, Threshold
+
+if TYPE_CHECKING:
+    from mdp.arrays import Floats
+
+# The width, in agents, over which a decision passes from never to always. Randomizing lets a
+# target be met exactly, but costs jobs wherever else it happens.
+RAMP = 0.1
+MAX_WEIGHT = 10.0
+# No count of free agents is this far from 0, so it says "never" and JSON can hold it.
+_NEVER = (MAX_WEIGHT + 1) * MAX_AGENTS
+
+_WHO = {
+    "in_break": "in a break",
+    "caller_back": "with the caller back",
+    "second_talk": "in the second talk",
+    "on_job_between": "on a job between calls",
+}
+
+
+@dataclass(frozen=True)
+class WeightedThreshold(ScoreRule):
+    """A threshold rule in which agents who will soon be free count as partly free already.
+
+    The agents *free* are those idle, plus each busy one at the weight below. The first talk counts
+    as 0, so a negative weight marks an agent who is further from free than that. Up to a tenth of
+    an agent above either threshold the decision is random, in proportion. With no weights, whole
+    thresholds mean what they do in `Threshold`.
+
+    Attributes:
+        reserve: An idle agent starts a job while more than this many agents are free.
+        break_limit: After those starts, an agent idle in a break starts a job while the calls
+            waiting, less the agents free, are at most this. It may be `math.inf` or `-math.inf`.
+        in_break: The weight of an agent whose caller is in the break, on a job or not.
+        caller_back: Of an agent who is finishing a job, the caller being back already.
+        second_talk: Of an agent in the second talk.
+        on_job_between: Of an agent on a job between calls.
+    """
+
+    reserve: float
+    break_limit: float
+    in_break: float = 0.0
+    caller_back: float = 0.0
+    second_talk: float = 0.0
+    on_job_between: float = 0.0
+
+    kind = "weighted"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "reserve", number("reserve", self.reserve, -_NEVER, _NEVER))
+        limit = number("break_limit", self.break_limit, -math.inf, math.inf)
+        object.__setattr__(self, "break_limit", max(limit, -_NEVER))
+        for name in _WHO:
+            weight = number(name, getattr(self, name), -MAX_WEIGHT, MAX_WEIGHT)
+            object.__setattr__(self, name, weight + 0.0)  # no negative zero in what is printed
+
+    @classmethod
+    def _like(cls, rule: Threshold) -> Self:
+        """The rule without weights that makes the same decisions as `rule`."""
+        reserve = math.ceil(rule.reserve) - RAMP * (-rule.reserve % 1)
+        limit = rule.break_limit
+        if math.isfinite(limit) and limit % 1:
+            limit = math.ceil(limit) - RAMP * (-limit % 1)
+        return cls(reserve, limit)
+
+    @property
+    def _scores(self) -> Floats:
+        pause = self.in_break
+        free = [1, 0, pause, pause, self.caller_back, self.second_talk, self.on_job_between]
+        scores = np.array([[-self.reserve, 0, *free], [self.break_limit, -1, *free]])
+        scores /= RAMP
+        scores[1, 0] += 1
+        return scores
+
+    def describe(self, center: CallCenter | None = None) -> str:
+        has_break = center is None or center.has_break
+        weights = [
+            f"{weight:g} for each {who}"
+            for name, who in _WHO.items()
+            if (weight := round(getattr(self, name), 3)) and (has_break or name == "on_job_between")
+        ]
+        parts = [
+            ", ".join(["Count as free 1 for each idle agent", *weights]),
+            f"start jobs between calls while over {round(self.reserve, 3):g} are free",
+        ]
+        if has_break:
+            parts.append(self._breaks_in_words())
+        return "; ".join(parts)
+
+    def _breaks_in_words(self) -> str:
+        limit = round(self.break_limit, 3)
+        if limit == math.inf:
+            return "use every break"
+        if limit == -_NEVER:
+            return "never use breaks"
+        if limit < 0:
+            return f"use breaks while the free outnumber the calls waiting by {-limit:g} or more"
+        return f"use breaks while the calls waiting outnumber the free by at most {limit:g}"
+
+    def to_dict(self) -> dict[str, Any]:
+        limit = None if self.break_limit == math.inf else self.break_limit
+        return {"kind": self.kind, **asdict(self), "break_limit": limit}
