@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from callblend.api.evaluate import waiting_time as waiting_time
     from callblend.api.fit import Fit as Fit
     from callblend.api.fit import fit as fit
+    from callblend.api.plan import plan as plan
     from callblend.api.results import Comparison as Comparison
     from callblend.api.results import Solution as Solution
     from callblend.api.simulate import simulate as simulate
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from callblend.files.policy import load_policy as load_policy
     from callblend.files.policy import save_policy as save_policy
     from callblend.files.sweep import load_sweep as load_sweep
+    from callblend.planning.result import Plan as Plan
     from mdp.center import CallCenter as CallCenter
     from mdp.errors import CallblendError as CallblendError
     from mdp.errors import ConvergenceError as ConvergenceError
@@ -49,6 +51,7 @@ _HOMES = {
     "Fit": "callblend.api.fit",
     "InputError": "mdp.errors",
     "ModelPM": "policies.model_pm",
+    "Plan": "callblend.planning.result",
     "Policy": "policies.base",
     "PolicyTable": "policies.table",
     "Shape": "policies.simulation.conditions",
@@ -64,6 +67,7 @@ _HOMES = {
     "fit": "callblend.api.fit",
     "load_policy": "callblend.files.policy",
     "load_sweep": "callblend.files.sweep",
+    "plan": "callblend.api.plan",
     "save_policy": "callblend.files.policy",
     "simulate": "callblend.api.simulate",
     "solve": "callblend.api.solve",

@@ -1,0 +1,205 @@
+"""One interval's agents and rule, as if it lasted for ever.
+
+Times are in minutes and rates per minute.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Literal
+
+from callblend.planning.assumptions import Assumptions, Demand
+from callblend.planning.rules import Choice, Rules
+from mdp.center import MAX_AGENTS
+from mdp.errors import TooLargeError
+from mdp.figures import ExactFigures, Figures
+from policies.bounds import flow_balance_bound
+from policies.formulas.erlang import erlang
+from policies.formulas.figures import unstable_figures
+from policies.search.whole import last_true
+from policies.threshold import Threshold
+
+Status = Literal["solved", "infeasible", "no_calls", "no_agents"]
+
+# A rule with fractions is mentioned if it does this share more jobs, beyond the noise.
+_WORTH_A_FRACTION = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """What an interval needs, and what it can expect.
+
+    Attributes:
+        status: "solved"; "infeasible" if the agents given are too few for the targets or for the
+            least throughput; "no_calls"; or "no_agents" if there are calls and nobody to take them.
+        agents: Agents on duty.
+        agents_needed: Where they are too few, the fewest who would do; None past 2,000.
+        policy: The whole-number rule with the most jobs within the targets, or no jobs at all if
+            the targets are out of reach. None without agents.
+        figures: What the rule achieves, exact or simulated.
+        between_calls: The figures of the best whole-number rule that uses no breaks.
+        no_blending: The figures with no jobs at all.
+        fractional: A rule with fractions and its figures, if it does over 5% more jobs.
+        upper_bound: Jobs a minute that no policy within the targets can exceed.
+    """
+
+    status: Status
+    agents: int
+    agents_needed: int | None = None
+    policy: Threshold | None
+    figures: Figures
+    between_calls: Figures
+    no_blending: Figures
+    fractional: Choice | None = None
+    upper_bound: float = 0.0
+
+
+def answer(assumptions: Assumptions, demand: Demand) -> Answer:
+    """Staff one interval, unless its agents are given, and choose its rule."""
+    if demand.arrival_rate == 0:
+        return _without_calls(assumptions, demand.agents)
+    staffing = _Staffing(assumptions, demand)
+    if demand.agents is None:
+        if (fewest := staffing.fewest(demand.least)) is None:
+            raise too_many_agents(demand)
+        return staffing.answer(fewest)
+    if demand.agents and staffing.suffice(demand.agents):
+        return staffing.answer(demand.agents)
+    short = staffing.answer(demand.agents) if demand.agents else _without_agents(assumptions)
+    status: Status = "infeasible" if demand.agents else "no_agents"
+    return replace(short, status=status, agents_needed=staffing.fewest(demand.agents + 1))
+
+
+def too_many_agents(demand: Demand) -> TooLargeError:
+    """The refusal of an interval that the largest center cannot serve."""
+    return TooLargeError(
+        f"an interval with {demand.arrival_rate:,.4g} calls a minute, of {demand.handle_time:.4g} "
+        f"minutes each, needs over {MAX_AGENTS:,} agents, which is the limit: "
+        "check the units, or plan each queue on its own"
+    )
+
+
+class _Staffing:
+    """One interval with any number of agents. Nothing is computed twice."""
+
+    def __init__(self, assumptions: Assumptions, demand: Demand) -> None:
+        self._given, self._demand = assumptions, demand
+        self._rules = cache(self._rules_for)
+
+    def suffice(self, agents: int) -> bool:
+        rules, wanted = self._rules(agents), self._given.min_throughput
+        if not rules.can_meet_targets or self._bound(agents) < wanted:
+            return False
+        return not wanted or rules.best.figures.throughput >= wanted
+
+    def fewest(self, least: int) -> int | None:
+        given, targets = self._given, self._given.targets
+
+        def by_erlang(agents: int) -> bool:
+            return targets.met_by(erlang(given.center(self._demand, agents), targets.within))
+
+        offered = math.ceil(self._demand.arrival_rate * self._demand.handle_time)
+        guess = _first(by_erlang, least, offered) or MAX_AGENTS
+        agents = _first(lambda agents: self._rules(agents).can_meet_targets, least, guess)
+        if agents is None or not given.min_throughput:
+            return agents
+        # One more agent does about one more agent's worth of jobs, so two steps land close.
+        guess = agents
+        for _ in range(2):
+            rules = self._rules(guess)
+            done = rules.best.figures.throughput if rules.can_meet_targets else 0.0
+            step = math.ceil((given.min_throughput - done) * given.typical.job_time)
+            guess = min(max(guess + step, agents), MAX_AGENTS)
+        return _first(self.suffice, agents, guess)
+
+    def answer(self, agents: int) -> Answer:
+        rules = self._rules(agents)
+        best = between = idle = rules.without_jobs
+        fractional, bound = None, 0.0
+        if rules.can_meet_targets:
+            best, between, bound = rules.best, rules.between_calls, self._bound(agents)
+            fractional = rules.fractional
+        return Answer(
+            status="solved",
+            agents=agents,
+            policy=best.policy,
+            figures=best.figures,
+            between_calls=between.figures,
+            no_blending=idle.figures,
+            fractional=fractional if fractional and _gains(fractional, best) else None,
+            upper_bound=bound,
+        )
+
+    def _rules_for(self, agents: int) -> Rules:
+        given = self._given
+        center = given.center(self._demand, agents)
+        return Rules(center, given.targets, given.conditions, given.seed)
+
+    def _bound(self, agents: int) -> float:
+        given = self._given
+        return flow_balance_bound(self._rules(agents).center, given.targets, given.conditions)
+
+
+def _first(holds: Callable[[int], bool], least: int, guess: int) -> int | None:
+    """The first number of agents from `least` on at which `holds` does; None past the limit."""
+    if least > MAX_AGENTS:
+        return None
+    guess = min(max(guess, least), MAX_AGENTS)
+    if holds(guess):
+        return guess - last_true(lambda less: guess - less >= least and holds(guess - less), 0)
+    short = last_true(lambda agents: agents <= MAX_AGENTS and not holds(agents), guess)
+    return short + 1 if short < MAX_AGENTS else None
+
+
+def _gains(rival: Choice, chosen: Choice) -> bool:
+    errors = getattr(rival.figures, "standard_errors", {})
+    clear = rival.figures.throughput - 2 * errors.get("throughput", 0.0)
+    has_fractions = rival.policy.reserve % 1 > 0 or rival.policy.break_limit % 1 > 0
+    return has_fractions and clear > chosen.figures.throughput * (1 + _WORTH_A_FRACTION)
+
+
+def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
+    """Whoever is there does jobs all the time."""
+    job_time, within = assumptions.typical.job_time, assumptions.targets.within
+    # The margin keeps a product such as 0.1 × 30 from rounding up to one agent more.
+    needed = math.ceil(assumptions.min_throughput * job_time * (1 - 1e-12))
+    agents = needed if given is None else given
+    if agents > MAX_AGENTS:
+        raise TooLargeError(f"min_throughput needs over {MAX_AGENTS:,} agents: ask for less")
+    figures = ExactFigures(
+        throughput=agents / job_time,
+        mean_wait=0.0,
+        delay_probability=0.0,
+        abandon_probability=0.0,
+        mean_total_wait=0.0,
+        service_level=None if within is None else 1.0,
+        within=within,
+    )
+    return Answer(
+        status="no_calls" if agents >= needed else "infeasible",
+        agents=agents,
+        agents_needed=needed if agents < needed <= MAX_AGENTS else None,
+        # Calls left over from the interval before may still be in hand.
+        policy=Threshold(0, -1) if agents else None,
+        figures=figures,
+        between_calls=figures,
+        no_blending=replace(figures, throughput=0.0),
+        upper_bound=figures.throughput,
+    )
+
+
+def _without_agents(assumptions: Assumptions) -> Answer:
+    """Every caller waits for ever, or until patience runs out."""
+    figures = unstable_figures(0.0, assumptions.targets.within)
+    if (patience := assumptions.typical.patience) is not None:
+        waits = {"mean_wait": patience, "mean_total_wait": patience, "abandon_probability": 1.0}
+        figures = ExactFigures(**{**vars(figures), **waits, "stable": True})
+    return Answer(
+        status="no_agents",
+        agents=0,
+        policy=None,
+        figures=figures,
+        between_calls=figures,
+        no_blending=figures,
+    )

@@ -1,0 +1,91 @@
+"""What `plan` returns. Times are in minutes and rates per minute."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from callblend.files.atomic import AnyPath
+from callblend.planning.assumptions import Assumptions
+from callblend.planning.rows import PlannedInterval, Totals, mean_of
+from callblend.tables.source import Reading
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Plan:
+    """Agents and a rule for every interval of a forecast.
+
+    Attributes:
+        days: Each day's intervals, totals and simulated check.
+        queue: The queue's name in the forecast; None if it has none.
+        notes: Sentences on what was assumed, and on what the plan leaves undone.
+        reading: The columns and units that were used, and notes on the file.
+        path: The file that was read; None for a DataFrame.
+    """
+
+    days: tuple[Totals, ...]
+    queue: str | None
+    notes: tuple[str, ...]
+    reading: Reading
+    path: Path | None
+    _assumptions: Assumptions
+
+    @property
+    def intervals(self) -> tuple[PlannedInterval, ...]:
+        """Every interval, in order of time."""
+        return tuple(row for day in self.days for row in day.intervals)
+
+    @property
+    def totals(self) -> Totals:
+        """All days together."""
+        if len(self.days) == 1:
+            return self.days[0]
+        # A day without calls or agents is not simulated, and its planned figures are certain.
+        checks = [(day.check or day.ways["plan"], day.intervals) for day in self.days]
+        return Totals(
+            date=None,
+            intervals=self.intervals,
+            check=mean_of(checks),
+            replications=min((day.replications for day in self.days if day.check), default=0),
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as strict JSON values, as `--json` prints it."""
+        return {
+            "intervals": [row.to_dict() for row in self.intervals],
+            "days": [day.to_dict() for day in self.days],
+            "totals": self.totals.to_dict(),
+            "queue": self.queue,
+            "inputs": self._assumptions.to_dict(),
+            "notes": list(self.notes),
+            "reading": self.reading.to_dict(),
+            "units": {"time": "minute", "rate": "per minute"},
+        }
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row an interval, with the columns of the CSV file."""
+        from callblend.files.plan import as_frame
+
+        return as_frame(self)
+
+    def save(self, path: AnyPath) -> None:
+        """Write a .csv, a .json or an .xlsx file. The forecast itself is never overwritten."""
+        from callblend.files.plan import save_plan
+
+        save_plan(self, path)
+
+    def plot(self) -> Figure:
+        """Draw the agents, the service and the jobs through the day, planned and simulated."""
+        from callblend.plots.plan import plot_plan
+
+        return plot_plan(self)
+
+    def __repr__(self) -> str:
+        from callblend.reports.plan import as_text
+
+        return as_text(self)
