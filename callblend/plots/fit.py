@@ -57,10 +57,11 @@ def _draw_stage(axes: Axes, title: str, stage: StageFit) -> None:
     width = step * math.ceil(longest / _BARS / step)
     edges = np.maximum(np.arange(math.ceil(longest / width) + 2) * width - step / 2, 0)
     counts, _ = np.histogram(stage.sample, edges)
-    axes.stairs(100 * counts / stage.count, 60 * edges, fill=True, color="0.8", label="log")
+    percent = 100 * width / np.diff(edges)  # the first bar is half a step narrower
+    axes.stairs(percent * counts / stage.count, 60 * edges, fill=True, color="0.8", label="log")
     for family, fit in stage.fits.items():
         color, dashes = _LINES[family]
-        shares = -100 * np.diff(fit.survival(edges))
+        shares = -percent * np.diff(fit.survival(edges))
         label = f"{family} (misfit {fit.distance:.1%})"
         axes.plot(30 * (edges[:-1] + edges[1:]), shares, dashes, color=color, label=label)
     axes.set(title=title, xlabel="Duration (s)", ylabel=f"Calls in each {60 * width:.3g} s (%)")

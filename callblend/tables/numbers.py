@@ -63,6 +63,8 @@ def is_number(group: Group) -> bool:
 
 def to_floats(column: Column, group: Group, mark: str) -> Floats:
     """The numbers in a group of cells."""
+    if set(group.shape) == {"0"} and len(group.shape) < 16:
+        return group.digits(0, len(group.shape))  # the usual case, and far quicker
     mark = "." if group.stored else mark
     if mark not in _marks(group):
         problem = (

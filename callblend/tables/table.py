@@ -1,6 +1,7 @@
 """Reads a file into columns of text by role, and keeps the record of how it was read."""
 
 import logging
+from array import array
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -141,19 +142,25 @@ def _with_joined_ranges(rows: Iterator[Row], start: int) -> Iterator[Row]:
 
 def _fill(builders: Mapping[int, ColumnBuilder], rows: Iterator[Row], origin: Origin) -> Ints:
     """Hand every row's cells to their columns. Returns the rows' lines."""
-    lines, count = [], 0
-    while batch := list(islice(rows, _BATCH)):
-        count += len(batch)
-        if count > source.MAX_ROWS:
+    lines = array("i")
+    pick = itemgetter(*builders, 0)  # the extra cell makes this a tuple even for one column
+    while True:
+        # One flat list: a batch of lists would keep the garbage collector busy.
+        batch: list[str] = []
+        for line, cells in islice(rows, _BATCH):
+            lines.append(line)
+            batch += pick(cells)
+        if not batch:
+            break
+        if len(lines) > source.MAX_ROWS:
             raise origin.too_many_rows()
-        if count % 1_000_000 == 0:
-            logging.getLogger("callblend").info(f"read {count:,} rows")
-        lines.append(np.array([line for line, _ in batch], np.int32))
-        for position, builder in builders.items():
-            builder.extend([cells[position] for _, cells in batch])
+        if len(lines) % 1_000_000 == 0:
+            logging.getLogger("callblend").info(f"read {len(lines):,} rows")
+        for place, builder in enumerate(builders.values()):
+            builder.extend(batch[place :: len(builders) + 1])
     if not lines:
         raise InputError(f"{origin.name} has a header but no rows of data: export it again")
-    return np.concatenate(lines)
+    return np.array(lines)
 
 
 def _title(layout: Layout, position: int) -> str:

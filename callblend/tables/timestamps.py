@@ -56,6 +56,12 @@ def read_timestamps(table: Table, role: str) -> Stamps:
     stamps = read_stamps(table, role)
     if np.isfinite(stamps.day).sum() > 1 and not (stamps.clock > 0).any():
         stamps.clock[:] = np.nan  # nothing but midnights: these are dates, not moments
+    elif (bare := ~np.isnan(stamps.day) & np.isnan(stamps.clock)).any() and (
+        stamps.clock > 0
+    ).any():
+        stamps.clock[bare] = 0  # many programs write midnight as the date alone
+        places = table.origin.places(table.lines[bare].tolist())
+        table.notes.append(f"A date without a time was read as midnight: {places}.")
     undated = np.isnan(stamps.day) & ~np.isnan(stamps.clock)
     if "date" in table and undated.any():
         stamps = replace(stamps, day=np.where(undated, read_stamps(table, "date").day, stamps.day))

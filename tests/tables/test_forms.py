@@ -139,6 +139,21 @@ def test_midnight_in_a_workbook_is_a_time(tmp_path):
     assert [f"{i.start:%H:%M}" for i in forecast.intervals] == ["00:00", "00:30"]
 
 
+def test_midnight_written_as_the_date_alone(saved):
+    forecast = read_forecast(saved("start,calls\n2024-03-14,1\n2024-03-14 00:30,2"))
+    assert forecast.intervals[0].start == datetime(2024, 3, 14)
+    assert forecast.reading.notes == ("A date without a time was read as midnight: line 2.",)
+
+
+def test_error_cells_in_a_workbook_are_named(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row("A1", ["start", "calls", "aht"])
+        sheet.write_row("A2", ["9:00-9:30", 0])
+        sheet.write_formula("C2", "=1/B2", None, "#DIV/0!")
+    assert read_forecast(tmp_path / "a.xlsx").reading.notes[0].endswith("count as empty: C2.")
+
+
 def test_a_role_can_be_left_without_a_column(saved):
     forecast = read_forecast(saved(CLEAN), columns={"handle": "none"})
     assert {interval.handle_time for interval in forecast.intervals} == {None}

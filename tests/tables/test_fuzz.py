@@ -119,6 +119,7 @@ def test_any_data_frame(rows):
     ),
 )
 def test_written_timestamps_are_read_back(moments, form):
+    moments = [*moments, datetime(2024, 3, 14, 12)]  # nothing but midnights would be dates
     frame = pd.DataFrame(
         {"arrival": [moment.strftime(form[0]) for moment in moments], "handle": 60}
     )
