@@ -73,12 +73,15 @@ class Search:
             return None
         _log.info("searching for the best (p, q) by simulation")
         edges, interior = self._survey_pm()
-        best = self._decide(edges)
-        for rival in interior:
-            if rival.throughput > best.throughput:
-                rival = self._final(rival)
-                if rival.throughput > best.throughput + 2 * math.hypot(rival.error, best.error):
-                    best = rival
+        best = edge = self._decide(edges)
+        # Where two limits bind the peak is sharp, and the best pilot may lie just past it.
+        for pilot in interior[:3]:
+            if pilot.throughput <= best.throughput:
+                break
+            rival = self._final(pilot)
+            is_real = rival.throughput > edge.throughput + 2 * math.hypot(rival.error, edge.error)
+            if is_real and rival.throughput > best.throughput:
+                best = rival
         return self._confirmed(best)
 
     def best_threshold(
@@ -112,7 +115,7 @@ class Search:
         return self._confirmed(best, paths.rounded_back)
 
     def _survey_pm(self) -> tuple[list[Boundary[ModelPM]], list[Boundary[ModelPM]]]:
-        """Pilots: the two places where the boundary meets an edge, and the best one between."""
+        """Pilots: the boundary's two ends on the edges, and points between them, best first."""
         shares = (10 ** (-i / 4) for i in range(40))
         reached = [p for p in shares if self._trials.is_within_reach(ModelPM(p, 0))]
         least_p = min(reached, default=1.0)
@@ -137,7 +140,7 @@ class Search:
             for q in _beside_the_best(by_q):
                 add(q)
         interior = [each for q, each in by_q.items() if q not in edges]
-        return [first, last], ranked(interior)[:1]
+        return [first, last], ranked(interior)
 
     @cached_property
     def _without_breaks(self) -> Boundary[Threshold]:

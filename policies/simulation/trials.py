@@ -129,10 +129,4 @@ class Trials:
             abandon_probability=min(worse("abandon_probability"), 1),
             service_level=worse("service_level", -1),
         )
-        usage = self._targets.usage(pessimistic)
-        # A share of at most 100% is no limit, and would hide how near the others are.
-        limited = [value for name, value in usage.items() if not self._is_vacuous(name)]
-        return math.log(max([*limited, 1e-9]))
-
-    def _is_vacuous(self, name: str) -> bool:
-        return name != "max_wait" and getattr(self._targets, name) == 1
+        return math.log(max(*self._targets.usage(pessimistic).values(), 1e-9))
