@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import PurePath
 from typing import Any
 
+from callblend.api.checks import checked_tolerance
 from callblend.units import (
     nearest,
     parse_duration,
@@ -119,14 +120,15 @@ def _parse_stages(name: str, text: str) -> tuple[Shape, ...]:
 
 
 def _parse_tolerance(name: str, text: str) -> float:
-    tolerance = parse_number(name, text)
-    if not 0 < tolerance < 1:
-        refuse(name, text, "give a relative gap above 0 and below 1, such as 1e-6")
-    return tolerance
+    try:
+        return checked_tolerance(parse_number(name, text))
+    except InputError as error:
+        refuse(name, text, str(error).rpartition(": ")[2])
 
 
 def _parse_seconds(name: str, text: str) -> float:
-    return 60 * parse_duration(name, text)
+    # Under a millisecond is "at once" and over thirty years is "never".
+    return min(max(60 * parse_duration(name, text), 1e-3), 1e9)
 
 
 _duration_or_zero = partial(parse_duration, zero=True)

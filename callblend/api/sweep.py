@@ -17,18 +17,18 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
-from callblend.api.sweep_cases import Case, parameter_named, vary
+from callblend.api.checks import checked_tolerance, deadline_after, expect
+from callblend.api.sweep_cases import MAX_POINTS, Case, parameter_named, vary
 from callblend.api.sweep_result import Sweep
 from callblend.files.atomic import AnyPath
 from callblend.files.sweep import Journal
 from callblend.parallel import run_tasks
 from mdp.center import CallCenter
-from mdp.errors import ConvergenceError, InputError, TooLargeError, number, positive, whole
+from mdp.errors import ConvergenceError, InputError, TooLargeError, whole
 from mdp.targets import Targets
 from policies.simulation.conditions import Conditions, Shape
 
 CHAIN = 4
-MAX_POINTS = 2000
 _LOGGER = logging.getLogger("callblend")
 
 Point = dict[str, Any]
@@ -64,19 +64,21 @@ def sweep(
         conditions: As in `compare`.
         seed: As in `compare`; the same at every point.
         tolerance: As in `compare`.
-        time_limit: As in `compare`, for each point.
+        time_limit: As in `compare`: seconds, for each point.
         workers: How many processes to use. The results are the same with any number.
         scheduler: Or the address of a dask.distributed scheduler.
         out: A file that is kept up to date: the table if it is a .csv, and else the whole sweep.
             If it holds this sweep, interrupted, the work goes on from there.
     """
-    _check_kinds(center, targets, conditions)
+    expect(center=(center, CallCenter), targets=(targets, Targets))
+    expect(conditions=(Conditions() if conditions is None else conditions, Conditions))
+    deadline_after(time_limit)
     parameter, values = _axis(over)
     cases = [vary(Case(center, targets, conditions), parameter, value) for value in values]
     tuning = {
         "seed": whole("seed", seed, 0, 2**63 - 1),
-        "tolerance": number("tolerance", tolerance, 1e-9, 0.5),
-        "time_limit": None if time_limit is None else positive("time_limit", time_limit),
+        "tolerance": checked_tolerance(tolerance),
+        "time_limit": None if time_limit is None else float(time_limit),
     }
     result = Sweep(
         parameter=parameter,
@@ -104,15 +106,6 @@ def sweep(
                 journal.record(result)
             _report(points)
     return result
-
-
-def _check_kinds(center: object, targets: object, conditions: object) -> None:
-    given = (center, CallCenter), (targets, Targets), (conditions or Conditions(), Conditions)
-    for value, kind in given:
-        if not isinstance(value, kind):
-            raise InputError(
-                f"{value!r} is no {kind.__name__}: give callblend.{kind.__name__}(...)"
-            )
 
 
 def _axis(over: Any) -> tuple[str, list[Any]]:
@@ -196,7 +189,7 @@ def _follow(chain: _Chain) -> Iterator[tuple[int, Point]]:
 def _without_answer(case: Case, error: Exception) -> Point:
     return {
         "status": "refused" if isinstance(error, InputError) else "failed",
-        **dict.fromkeys(("upper_bound", "best_possible", "agents_needed")),
+        **dict.fromkeys(("upper_bound", "best_possible", "agents_needed", "agents_evidence")),
         "notes": [str(error)],
         "center": asdict(case.center),
         "targets": asdict(case.targets),

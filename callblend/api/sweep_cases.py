@@ -31,6 +31,7 @@ PARAMETERS = {
     "amplitude": ("Swing of the arrival rate", "%"),
     "frequency": ("Frequency of the swing", "radians a minute"),
 }
+MAX_POINTS = 2000
 SHAPED = ("stages", "jobs", "patience_shape")
 
 

@@ -99,7 +99,7 @@ def evaluate(settings: Settings) -> Outcome:
     wanted = figures.stable and (percents or "plot" in settings)
     waits = waiting_time(center, policy) if wanted else None
     times = {f"{p:.12g}": waits.percentile(p / 100) if waits else math.inf for p in percents}
-    lines = [("Percentile", f"{p}%: {format_duration(time)}") for p, time in times.items()]
+    lines = [("Percentile", _percentile(p, time)) for p, time in times.items() if waits]
     return Outcome(
         data=_data(settings, center, policy, figures) | ({"percentiles": times} if times else {}),
         text=_text(settings, center, policy, figures, more=lines),
@@ -123,6 +123,12 @@ def simulate(settings: Settings) -> Outcome:
         data={**data, "conditions": (conditions or Conditions()).to_dict()},
         text=_text(settings, center, policy, figures, more=[]),
     )
+
+
+def _percentile(percent: str, time: float) -> str:
+    if math.isinf(time):
+        return f"{percent}% is never reached, as too many abandon"
+    return f"{percent}% answered " + (f"within {format_duration(time)}" if time else "at once")
 
 
 def _center_and_policy(settings: Settings) -> tuple[CallCenter, Policy]:

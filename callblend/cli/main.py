@@ -4,6 +4,7 @@ import inspect
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import groupby
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from callblend.cli.command import BAD_INPUT, DONE, FAILED, Command, Outcome
 from callblend.cli.fit import fit
 from callblend.cli.messages import doubt_about_units, with_flags
 from callblend.cli.optimize import compare, solve
+from callblend.cli.plan import plan
 from callblend.cli.settings import Settings
 from callblend.cli.sweep import sweep
 from callblend.cli.terminal import as_json, prepare_streams, say, show, showing_progress
@@ -22,7 +24,7 @@ from callblend.interrupts import ending_at_once
 from callblend.options import Option
 from mdp.errors import CallblendError, InputError
 
-COMMANDS = (compare, solve, evaluate, simulate, sweep, fit)
+COMMANDS = (compare, solve, evaluate, simulate, sweep, fit, plan)
 
 _INTERRUPTED = 130
 # Typer has Click's UsageError under different names in different releases.
@@ -45,7 +47,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with ending_at_once():
-            status = _app()(words or ["--help"], prog_name="callblend", standalone_mode=False)
+            status = _app().main(words or ["--help"], prog_name="callblend", standalone_mode=False)
             return int(status or DONE)
     except _UsageError as error:
         where = error.ctx.command_path if error.ctx else "callblend"
@@ -104,7 +106,8 @@ def _deliver(outcome: Outcome, settings: Settings) -> None:
         say(f"Wrote {settings['plot']}")
 
 
-def _app() -> typer.Typer:
+@cache
+def _app() -> Any:
     app = typer.Typer(
         add_completion=False,
         # Rich's help would take most of half a second to import.
@@ -118,7 +121,7 @@ def _app() -> typer.Typer:
             command.run.__name__, cls=_GroupedHelp, help=command.run.__doc__, epilog=_UNITS
         )
         register(_as_function(command))
-    return app
+    return typer.main.get_command(app)
 
 
 def _print_version(wanted: bool) -> None:

@@ -19,8 +19,6 @@ from callblend.options import (
     one_of,
     output_file,
 )
-from callblend.reports import comparison as comparison_report
-from callblend.reports import solution as solution_report
 from callblend.units import parse_whole
 
 METHOD = Option(
@@ -34,7 +32,7 @@ QUEUE_CAP = Option(
     "queue_cap",
     "N",
     "The longest queue that the chain tells apart; by default it grows as needed.",
-    lambda name, text: parse_whole(name, text, 1, 10**9),
+    lambda name, text: parse_whole(name, text, 2, 10**9),
     TOLERANCE.group,
 )
 SAVE = output_file("save", "Save the policy, for --policy.")
@@ -48,14 +46,16 @@ def compare(settings: Settings) -> Outcome:
     center, targets, conditions = settings.center(), settings.targets(), settings.conditions()
     announce_compilation()
     from callblend.api.compare import compare
+    from callblend.reports.comparison import as_text
+    from callblend.reports.solution import headline
 
     tuning = settings.given("seed", "tolerance", "time_limit")
     result = compare(center, targets, conditions=conditions, **tuning)
     return Outcome(
         data={**result.to_dict(), "conditions": conditions and conditions.to_dict()},
-        text=comparison_report.as_text(result, conditions),
-        plot=result.plot if any(result.policies.values()) else None,
-        messages=_headlines(solution_report.headline(result), settings),
+        text=as_text(result, conditions),
+        plot=None if result.status == "infeasible" else result.plot,
+        messages=_headlines(headline(result), settings),
         exit_status=EXIT_STATUS[result.status],
     )
 
@@ -66,14 +66,14 @@ def solve(settings: Settings) -> Outcome:
     center, targets = settings.center(), settings.targets()
     announce_compilation()
     from callblend.api.solve import solve
+    from callblend.reports.solution import as_text, headline
 
     tuning = settings.given("method", "queue_cap", "tolerance", "time_limit")
     result = solve(center, targets, **tuning)
     outcome = Outcome(
         data=result.to_dict(),
-        text=solution_report.as_text(result),
-        messages=_headlines(solution_report.headline(result), settings)
-        + unused_conditions(settings),
+        text=as_text(result),
+        messages=_headlines(headline(result), settings) + unused_conditions(settings),
         exit_status=EXIT_STATUS[result.status],
     )
     if (policy := result.policy) is None:

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from callblend.api.sweep import MAX_POINTS
-from callblend.api.sweep_cases import SHAPED, parameter_named
+from callblend.api.sweep_cases import MAX_POINTS, SHAPED, parameter_named
 from callblend.cli.command import DONE, FAILED, Outcome, command
 from callblend.cli.optimize import COMPARING
 from callblend.cli.settings import Settings

@@ -19,7 +19,7 @@ from mdp.errors import CallblendError
 
 LOGGER = logging.getLogger("callblend")
 # In a log file, quick work leaves no progress and long work leaves a line every few seconds.
-_FIRST_LINE_AFTER, _BETWEEN_LINES = 1.0, 5.0
+_FIRST_LINE_AFTER, _BETWEEN_LINES = 2.0, 5.0
 _PLAIN = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "±": "+/-", "×": "x", "λ": "lambda", "μ": "mu"}
 
 
@@ -125,7 +125,7 @@ class _Spinner(_Progress):
 
         super().__init__()
         console = Console(stderr=True, markup=False, highlight=False)
-        self._status = console.status("", spinner="line")
+        self._status = console.status("Working", spinner="line")
         self._status.start()
         # Ctrl-C ends the process with no chance to bring a hidden cursor back.
         console.show_cursor()

@@ -1,7 +1,6 @@
 """Files are written whole or not at all, and never over an input."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -99,7 +98,7 @@ def _target(path: AnyPath, inputs: Iterable[AnyPath]) -> Path:
 
 def _beside(target: Path) -> Path:
     """An unused name in the same folder, since only there is a rename a single step."""
-    return target.with_name(f".callblend-{secrets.token_hex(6)}.tmp")
+    return target.with_name(f".callblend-{os.urandom(6).hex()}.tmp")
 
 
 @contextmanager

@@ -37,6 +37,8 @@ def read_scenario(path: AnyPath, known: Collection[str]) -> dict[str, list[str]]
     table is only a heading. Every key must be in `known`.
     """
     document = _parse(path)
+    if not document:
+        raise InputError(f"{path} is empty: write one option a line, such as agents = 8")
     version = document.pop("version", VERSION)
     if type(version) is int and version > VERSION:
         raise InputError(f"{path} is a scenario of version {version}: upgrade callblend to read it")
@@ -103,7 +105,9 @@ def _decode(content: bytes) -> str:
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     text = content.decode(encoding, errors="replace").rstrip("\x1a")
-    return re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
+    text = re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ")
+    # A scenario copied from a page of documentation may bring its code fence along.
+    return re.sub(r"(?m)^```\w*$", "", text)
 
 
 def _name(key: str) -> str:

@@ -3,11 +3,12 @@
 from matplotlib.figure import Figure
 
 from callblend.api.results import Comparison
+from callblend.plots.labels import center_label
 from callblend.plots.style import BLACK, POLICY_STYLES, new_figure
 from callblend.reports.comparison import entries
 from callblend.reports.figures import POLICY_LABELS, standard_errors
 from callblend.reports.inputs import describe_targets
-from callblend.units import format_count, format_number, format_share
+from callblend.units import format_number, format_share
 from mdp.errors import InputError
 
 
@@ -45,8 +46,8 @@ def plot_comparison(comparison: Comparison) -> Figure:
                 edgecolor=color,
             )
             more = " (cut off)" if axes is waits and cut_off and entry.stable else ""
-            box = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-            axes.bar_label(bar, [label + more], padding=5, fontsize=9, bbox=box)
+            box = {"facecolor": "white", "edgecolor": "none", "pad": 3}
+            axes.bar_label(bar, [label + more], padding=6, fontsize=9, bbox=box, zorder=5)
     if (bound := comparison.upper_bound) is not None:
         jobs.axvline(
             bound, color=BLACK, ls="--", lw=1, label=f"Upper bound, {format_number(bound)}"
@@ -56,7 +57,7 @@ def plot_comparison(comparison: Comparison) -> Figure:
     jobs.set_yticks(range(len(shown)), [POLICY_LABELS[name] for name in shown])
     jobs.invert_yaxis()
     most = max(bound or 0, *(entry.throughput for entry in shown.values())) or 1.0
-    jobs.set(xlabel="Throughput (jobs a minute)", xlim=(0, 1.45 * most))
+    jobs.set(xlabel="Throughput (jobs a minute)", xlim=(0, 1.6 * most))
     waits.set(xlabel="Mean wait (minutes)", xlim=(0, 1.5 * longest))
     for axes in (jobs, waits):
         axes.grid(axis="y", visible=False)
@@ -67,10 +68,6 @@ def plot_comparison(comparison: Comparison) -> Figure:
 
 
 def _title(comparison: Comparison) -> str:
-    center = comparison.center
-    title = (
-        f"{format_count(center.agents, 'agent')}, {format_number(center.arrival_rate)} calls "
-        f"a minute: {describe_targets(comparison.targets)}"
-    )
+    title = f"{center_label(comparison.center)}: {describe_targets(comparison.targets)}"
     simulated = any(entry.evidence == "simulated" for entry in entries(comparison).values())
     return title + "\nWhiskers on simulated figures are two standard errors" * simulated

@@ -10,7 +10,9 @@ from callblend.api.sweep_cases import PARAMETERS
 from callblend.api.sweep_result import Sweep
 from callblend.plots.style import BLACK, POLICY_STYLES, new_figure
 from callblend.reports.figures import POLICY_LABELS
+from callblend.reports.inputs import describe_targets
 from callblend.reports.sweep import is_numeric, label, meeting_targets
+from callblend.units import format_count, format_rate
 
 # Past this many points, a marker on each would hide the lines.
 _MARKERS = 20
@@ -46,8 +48,8 @@ def plot_sweep(sweep: Sweep) -> Figure:
         )
         if errors.any():
             jobs.errorbar(x, throughput, 2 * errors, fmt="none", ecolor=style["color"])
-        # Model 1 does no jobs, so its gap is always 100%.
-        if has_bound and policy != "model1":
+        # The gaps of Models 1 to 4 reach 100%, which would flatten the others.
+        if has_bound and not policy.startswith("model"):
             gaps.plot(x, 100 * gap, **style)
     if has_bound:
         line = "--" if numeric and len(x) > 1 else "_"
@@ -64,10 +66,23 @@ def plot_sweep(sweep: Sweep) -> Figure:
             axes.set_xticks(x, [label(sweep, value) for value, _ in finished], rotation=20)
         elif sweep.parameter == "agents":
             axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    figure.suptitle("Each policy where it meets the targets", fontsize=11)
+    figure.suptitle(_title(sweep), fontsize=11, wrap=True)
     if jobs.get_legend_handles_labels()[0]:
         figure.legend(loc="outside lower center", ncols=3 + 3 * has_bound, frameon=False)
     return figure
+
+
+def _title(sweep: Sweep) -> str:
+    """What stays the same along the sweep."""
+    center, varied = sweep.center, sweep.parameter
+    size = {
+        "agents": format_count(center.agents, "agent"),
+        "arrival_rate": format_rate(center.arrival_rate),
+    }
+    title = ", ".join(text for name, text in size.items() if name != varied)
+    if not hasattr(sweep.targets, varied):
+        title += f": {describe_targets(sweep.targets)}"
+    return f"{title}\nEach policy is drawn where it meets the targets"
 
 
 def _style(policy: str, joined: bool, points: int) -> dict[str, Any]:

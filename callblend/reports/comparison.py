@@ -49,7 +49,9 @@ def as_html(comparison: Comparison) -> str:
 
 
 def entries(comparison: Comparison) -> dict[str, Entry]:
-    """The policies that the comparison has, in the order of `POLICY_LABELS`."""
+    """The policies worth showing, in the order of `POLICY_LABELS`: none if all must miss."""
+    if comparison.status == "infeasible":
+        return {}
     return {name: entry for name in POLICY_LABELS if (entry := comparison.policies.get(name))}
 
 

@@ -9,7 +9,7 @@ from callblend.api.sweep_result import Sweep
 from callblend.reports.figures import POLICY_LABELS
 from callblend.reports.inputs import condition_lines, input_lines
 from callblend.reports.layout import labelled, notes, paragraph, sections, table
-from callblend.units import format_fixed, format_number
+from callblend.units import format_count, format_fixed, format_number
 from policies.simulation.conditions import Conditions
 
 _RULES = [name for name in POLICY_LABELS if not name.startswith("model")]
@@ -43,6 +43,8 @@ def as_text(sweep: Sweep, conditions: Conditions | None = None) -> str:
     axis = PARAMETERS[sweep.parameter][0] + (f" ({unit})" if unit else "")
     inputs = input_lines(sweep.center, sweep.targets) + condition_lines(conditions, sweep.center)
     legend = "Jobs a minute, of the policies that meet the targets."
+    if any(point["agents_needed"] for _, point in finished):
+        legend += " Where a point is infeasible, its status gives the agents that would suffice."
     if any("~" in cell for row in rows for cell in row):
         legend += " A figure marked ~ is simulated; the full table has its standard error."
     return sections(
@@ -88,8 +90,9 @@ def _best_model(point: Mapping[str, Any]) -> str:
 
 
 def _status(point: Mapping[str, Any]) -> str:
-    needed = f", needs {point['agents_needed']} agents" if point["agents_needed"] else ""
-    return f"{point['status'].replace('_', ' ')}{needed}"
+    if point["agents_needed"]:
+        return f"needs {format_count(point['agents_needed'], 'agent')}"
+    return str(point["status"]).replace("_", " ")
 
 
 def _notes(sweep: Sweep) -> list[str]:

@@ -100,7 +100,7 @@ def test_a_fault_is_one_line_and_status_1(start):
 
 def test_long_work_leaves_a_plain_line_of_progress_on_standard_error(start):
     log = "logging.getLogger('callblend').info"
-    body = f"{log}('Part 1', extra=dict(heading=True)); time.sleep(1.1); {log}('a'); {log}('b')"
+    body = f"{log}('Part 1', extra=dict(heading=True)); time.sleep(2.1); {log}('a'); {log}('b')"
     out, err = start(body, "--json").communicate()
     assert err.splitlines() == [b"Part 1: a"]
     assert b"Part" not in out

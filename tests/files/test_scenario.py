@@ -35,7 +35,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, newline)
 
 
 def test_keys_may_be_written_by_hand(tmp_path):
-    text = "[center]\nAgents = 8\narrival_rate = '110/h'"
+    text = "```toml\n[center]\nAgents = 8\narrival_rate = '110/h'\n```"
     assert read(tmp_path, text) == {"agents": ["8"], "arrival_rate": ["110/h"]}
 
 
@@ -51,6 +51,7 @@ def test_what_is_written_reads_back_with_its_version(tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
+        ("# nothing", "is empty"),
         ("version = 2", "upgrade"),
         ("version = 0", "write version = 1"),
         ("agents = 8\narrival-rate = 110/h\n", "line 2, 'arrival-rate = 110/h'.*quotes"),
@@ -63,7 +64,7 @@ def test_what_is_written_reads_back_with_its_version(tmp_path):
         ("agents = 0x" + "f" * 5000, "agents"),
         (b"\x89PNG\r\n\x1a\n\0", "not valid TOML"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_a_faulty_file_is_explained(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
