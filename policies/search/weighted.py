@@ -1,11 +1,12 @@
-"""A good weighted rule, by policy iteration within the family, from the best threshold rule.
+"""A good weighted rule, by policy iteration within the family.
 
 Each round evaluates one rule exactly, forecasts its neighbours (`policies.search.forecast`), and
 moves to the best of them within a region that shrinks when a forecast disappoints. Forecasts are
 step-like in a small center, so the neighbours are searched by the cross-entropy method and not by
 gradients. At the end both thresholds move until a limit binds, and the rule is evaluated in full.
 
-The search is local: the rule is the best that it finds, and its gap says how good that is.
+The search is local, with more starts where they are cheap. Its rule is the best that it found, and
+the gap to the upper bound says how good that is.
 """
 
 import logging
@@ -13,6 +14,7 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -30,11 +32,12 @@ from policies.weighted import MAX_WEIGHT, RAMP, WeightedThreshold
 
 _log = logging.getLogger("callblend")
 
-# Effort is counted in states, not seconds, so that every machine finds the same rule.
-_STATES_IN_ALL, _FEWEST_ROUNDS, _MOST_ROUNDS = 300_000, 3, 12
-_FIRST_RADIUS, _LAST_RADIUS = 0.4, 0.02  # the most that a weight moves in a round
+# Effort is counted in states, not seconds, so that the result does not depend on the clock.
+_STATES_IN_ALL, _FEWEST_ROUNDS, _ROUNDS_A_START = 250_000, 2, 10
+_STARTS = (1.0, 0.0, 0.5)  # multiples of the natural weights
+_FIRST_RADIUS, _LAST_RADIUS = 0.4, 0.04  # the most that a weight moves in a round
 _GENERATIONS, _POPULATION, _ELITE = 12, 100, 20
-_WORTH_A_ROUND = 5e-5  # of the throughput
+_WORTH_A_ROUND = 1.00005  # times the throughput
 _SHRINKAGE = 1e-4  # of the throughput, per squared weight: a weight that does nothing stays small
 _BOLDER = np.array([-1.0, 1, 0, 0, 0, 0])  # both thresholds move towards more jobs
 
@@ -80,24 +83,42 @@ class _Neighbourhood:
         figures = self.forecast.of(between, in_break)
         return figures[:, 0], figures[:, 1:].max(axis=1)
 
-    def at_the_limit(self) -> tuple[float, float]:
-        """How much bolder the thresholds can be until a limit binds, and the throughput there."""
-        moves = np.sinh(np.linspace(-5, 5, 101)) / 60
-        jobs, usage = self.figures(self.numbers + np.outer(moves, _BOLDER))
-        if usage[0] > 1:
-            return moves[0], -math.inf
-        usage = np.maximum.accumulate(usage)
-        return float(np.interp(1, usage, moves)), float(np.interp(1, usage, jobs))
+    @property
+    def axes(self) -> Floats:
+        """Six directions in which to move the numbers, one a row.
 
-    def best_within(self, radius: float, random: np.random.Generator) -> tuple[Floats, float]:
-        """The numbers with the best forecast, and that throughput."""
-        # The thresholds follow each weight by its mean count, or most steps would miss the limits.
+        The thresholds follow each weight by its mean count, or most steps would miss the limits.
+        """
         importance = np.abs(self.forecast.effects[..., 0])
         means = self.weighed @ importance.T / (importance.sum(axis=1) + 1e-300)
         axes = np.diag([2.0, 2, 1, 1, 1, 1])
         axes[2:, :2] = means * [1, -1]
         axes[2:][~self.weighed.any(axis=1)] = 0
+        return axes
 
+    def to_the_limit(self, numbers: Floats) -> tuple[float, float]:
+        """How much bolder a rule's thresholds can be until a limit binds, and its jobs there."""
+        moves = np.sinh(np.linspace(-5, 5, 101)) / 60
+        jobs, usage = self.figures(numbers + np.outer(moves, _BOLDER))
+        if usage[0] > 1:
+            return moves[0], -math.inf
+        usage = np.maximum.accumulate(usage)
+        return float(np.interp(1, usage, moves)), float(np.interp(1, usage, jobs))
+
+    @cached_property
+    def jobs(self) -> float:
+        """What this rule is worth: its forecast throughput once a limit just binds."""
+        return self.to_the_limit(self.numbers)[1]
+
+    def reweighted(self, weights: Floats) -> Floats:
+        """Numbers with these weights, and thresholds that about reach the limits."""
+        numbers: Floats = self.numbers + (weights - self.numbers[2:]) @ self.axes[2:]
+        numbers += self.to_the_limit(numbers)[0] * _BOLDER
+        return numbers
+
+    def best_within(self, radius: float, random: np.random.Generator) -> tuple[Floats, float]:
+        """The numbers with the best forecast, and that throughput."""
+        axes = self.axes
         best, most = self.numbers, -math.inf
         middle, spread = np.zeros(6), 0.36 * np.eye(6)
         for _ in range(_GENERATIONS):
@@ -138,26 +159,42 @@ def best_weighted(
         targets = replace(targets, max_wait=min(max(wait, 1e-9), 1e9))
     judge = _CautiousJudge(center, targets, deadline)
     try:
-        found = _at_the_limit(judge, _climb(judge, plain.policy))
+        found = _at_the_limit(judge, _best_peak(judge, plain.policy))
     except OutOfTimeError:
         return plain
     return most_jobs(plain, found) if found.meets else plain
 
 
-def _climb(judge: _CautiousJudge, start: WeightedThreshold) -> _Neighbourhood:
-    random, radius = np.random.default_rng(0), _FIRST_RADIUS
-    here = judge.survey(np.array(astuple(start)), radius)
-    _, jobs = here.at_the_limit()
-    for _ in range(int(np.clip(_STATES_IN_ALL / here.states, _FEWEST_ROUNDS, _MOST_ROUNDS))):
+def _natural_weights(center: CallCenter) -> Floats:
+    """For each weight, the share of a call's work that the agent no longer has ahead."""
+    job, last_talk = center.job_time, center.after_break
+    ahead: Floats = np.array([center.break_time + last_talk, job + last_talk, last_talk, job])
+    return np.maximum(1 - ahead / center.handle_time, -1).round(2)
+
+
+def _best_peak(judge: _CautiousJudge, start: WeightedThreshold) -> _Neighbourhood:
+    random, natural = np.random.default_rng(0), _natural_weights(judge.center)
+    peaks = [plain := judge.survey(np.array(astuple(start)), radius=1)]
+    rounds = max(int(_STATES_IN_ALL / plain.states), _FEWEST_ROUNDS)
+    for multiple in _STARTS[: math.ceil(rounds / _ROUNDS_A_START)]:
+        weights = (multiple * natural).round(2)
+        here = judge.survey(plain.reweighted(weights), _FIRST_RADIUS) if multiple else plain
+        peaks.append(_climb(judge, here, min(rounds, _ROUNDS_A_START), random))
+    return max(peaks, key=lambda peak: peak.jobs)
+
+
+def _climb(
+    judge: _CautiousJudge, here: _Neighbourhood, rounds: int, random: np.random.Generator
+) -> _Neighbourhood:
+    radius = _FIRST_RADIUS
+    for _ in range(rounds):
         numbers, promised = here.best_within(radius, random)
-        delivered = jobs
-        if promised > jobs * (1 + _WORTH_A_ROUND):
-            there = judge.survey(numbers, radius)
-            _, delivered = there.at_the_limit()
-        if not delivered - jobs > 0.4 * max(promised - jobs, 0):
-            radius *= 0.7 if delivered > jobs else 0.5
-        if delivered > jobs:
-            here, jobs = there, delivered
+        there = judge.survey(numbers, radius) if promised > here.jobs * _WORTH_A_ROUND else here
+        if not there.jobs > here.jobs:
+            radius *= 0.5
+        else:
+            radius *= 1 if there.jobs - here.jobs > 0.4 * (promised - here.jobs) else 0.7
+            here = there
         if radius < _LAST_RADIUS:
             break
     return here
@@ -165,8 +202,10 @@ def _climb(judge: _CautiousJudge, start: WeightedThreshold) -> _Neighbourhood:
 
 def _at_the_limit(judge: _CautiousJudge, near: _Neighbourhood) -> Trial[WeightedThreshold]:
     def line(move: float) -> WeightedThreshold:
-        return WeightedThreshold(*(near.numbers + move * _BOLDER))
+        rule = WeightedThreshold(*(near.numbers + move * _BOLDER))
+        return rule if judge.center.has_break else replace(rule, break_limit=-math.inf)
 
-    tolerance = ROUGH if near.states * _MOST_ROUNDS < _STATES_IN_ALL else 1e-4
-    _, trial = judge.crossing(line, -2, 2, (near.at_the_limit()[0], 0.01), tolerance)
+    tolerance = ROUGH if near.states * _ROUNDS_A_START < _STATES_IN_ALL else 1e-4
+    guess, _ = near.to_the_limit(near.numbers)
+    _, trial = judge.crossing(line, -2, 2, (guess, 0.01), tolerance)
     return judge(trial.policy, FINE)
