@@ -1,4 +1,4 @@
-"""Action maps and switching curves."""
+"""An action map: a start's probability by color, and how often it comes up by area."""
 
 import numpy as np
 import pandas as pd
@@ -16,9 +16,9 @@ from callblend.plots.labels import (
     coordinate_label,
     say_instead,
 )
-from callblend.plots.style import BLUE, GREY, ORANGE, new_figure
+from callblend.plots.style import BLUE, ORANGE, new_figure
 from callblend.structure.coordinates import ROUNDING
-from callblend.structure.maps import ActionMap, SwitchingCurve
+from callblend.structure.maps import ActionMap
 from mdp.arrays import Floats
 
 # Both ends are strong colors, as resting is a decision too and white means "never visited".
@@ -42,8 +42,8 @@ def plot_action_map(action_map: ActionMap) -> Figure:
 def draw_map(axes: Axes, action_map: ActionMap) -> None:
     """Each visited cell is pale, with a solid part as large as its share of the decisions."""
     center, x, y = action_map.center, action_map.x, action_map.y
-    axes.set_title(STARTS[action_map.action], fontsize=11)
     cells, labels = action_map.to_frame(), []
+    axes.set_title(STARTS[action_map.action] + _if_constant(cells["probability"]), fontsize=11)
     for name in (x, y):
         cells, remark = _without_long_queues(cells, name)
         labels.append(coordinate_label(center, name) + remark)
@@ -66,7 +66,8 @@ def draw_map(axes: Axes, action_map: ActionMap) -> None:
         _draw_cells(axes, places, whole, pale + np.sqrt(weight) * (colors - pale))
     # A lone row or column would otherwise be stretched over the whole panel.
     margin = np.maximum(3 - (high - low), 0) / 2
-    axes.set(xlim=(low[0] - margin[0], high[0] + margin[0]), ylim=(low[1], high[1] + 2 * margin[1]))
+    xlim, ylim = np.column_stack([low - margin, high + margin])
+    axes.set(xlim=xlim, ylim=ylim)
     for axis, first, last in zip((axes.xaxis, axes.yaxis), low, high, strict=True):
         ticks = np.array(MaxNLocator(integer=True, min_n_ticks=1).tick_values(first, last))
         axis.set_ticks(ticks[(ticks > first) & (ticks < last)])
@@ -85,6 +86,12 @@ def _draw_cells(axes: Axes, places: Floats, sides: Floats, colors: Floats) -> No
     )
 
 
+def _if_constant(probabilities: pd.Series) -> str:
+    if probabilities.max() <= ROUNDING:
+        return ": never"
+    return ": always" if probabilities.min() >= 1 - ROUNDING else ""
+
+
 def _without_long_queues(cells: pd.DataFrame, name: str) -> tuple[pd.DataFrame, str]:
     """Cut off the queues in which the decision no longer changes, and say what it is there."""
     if name not in ("queue", "waiting") or cells.empty:
@@ -95,51 +102,5 @@ def _without_long_queues(cells: pd.DataFrame, name: str) -> tuple[pd.DataFrame, 
     last += max(3, last // 4)
     if last >= cells[name].max():
         return cells, ""
-    remark = f" ({'always a' if starts else 'no'} start past {last})"
+    remark = f" (longer queues: {'always' if starts else 'never'})"
     return cells[cells[name] <= last], remark
-
-
-def plot_switching_curve(curve: SwitchingCurve) -> Figure:
-    """The threshold against the other coordinate, between its two bounds."""
-    figure, axes = new_figure(size=(7.5, 4.6))
-    rows = curve.to_frame()
-    side = "at and below" if curve.starts_below else "above"
-    figure.suptitle(center_label(curve.center), fontsize=11)
-    axes.set_title(f"{STARTS[curve.action]} start {side} the curve", fontsize=11)
-    axes.set_xlabel(coordinate_label(curve.center, curve.by))
-    axes.set_ylabel(coordinate_label(curve.center, curve.along))
-    switching = rows["switch"].notna()
-    if not switching.any():
-        reason = f"The decision never changes along the vertical axis, for any {curve.by}"
-        say_instead(axes, reason if len(rows) else NEVER_OFFERED)
-        return figure
-    at = rows[curve.by]
-    always, ever = (rows[name].where(switching) for name in ("always", "ever"))
-    axes.plot(at, rows["switch"], color=BLUE, lw=2, label="Switch (area: how often met)")
-    sizes = 12 + min(200, 2000 / len(rows)) * rows["share"] / rows["share"].max()
-    axes.scatter(at, rows["switch"], s=sizes, color=BLUE, zorder=3)
-    inward, outward = "^v" if curve.starts_below else "v^"
-    for values, marker, label in (
-        (always, inward, "Every state starts up to here"),
-        (ever, outward, "No state starts past here"),
-    ):
-        if values.notna().any():
-            axes.plot(at, values, marker=marker, ls=":", color=GREY, mfc="white", label=label)
-    for shown, height, label in (
-        (~switching & rows["ever"].notna(), 0.97 if curve.starts_below else 0.03, "always"),
-        (rows["ever"].isna(), 0.03 if curve.starts_below else 0.97, "never"),
-    ):
-        if shown.any():
-            axes.plot(
-                at[shown],
-                np.full(shown.sum(), height),
-                "P" if label == "always" else "X",
-                color=BLUE if label == "always" else ORANGE,
-                transform=axes.get_xaxis_transform(),
-                label=f"No switch: it {label} starts",
-            )
-    axes.margins(y=0.15)
-    for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
-    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=9)
-    return figure

@@ -52,13 +52,13 @@ def agent_time(center: CallCenter, policies: Policy | Mapping[str, Policy]) -> A
     expect(center=(center, CallCenter))
     if not isinstance(policies, Mapping):
         expect(policies=(policies, Policy))
-        policies = {policies.kind: policies}
+        policies = {type(policies).__name__: policies}
     if not policies:
         raise InputError("policies is empty: give a policy, or several by name")
     expect(**{f"policies[{name!r}]": (policy, Policy) for name, policy in policies.items()})
     rows, errors = [], []
     for name, policy in policies.items():
-        state = long_run(center, policy)
+        state = long_run(center, policy, repr(name))
         rows.append({"policy": str(name), **time_shares(policy, state)})
         errors.append(state.error)
     return AgentTime(center=center, error=max(errors), _frame=pd.DataFrame(rows))

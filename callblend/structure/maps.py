@@ -84,7 +84,7 @@ class SwitchingCurve(Tabular):
 
     def plot(self) -> Figure:
         """Draw the curve, and the band in which the other coordinates decide."""
-        from callblend.plots.maps import plot_switching_curve
+        from callblend.plots.switching import plot_switching_curve
 
         return plot_switching_curve(self)
 

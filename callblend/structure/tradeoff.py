@@ -17,7 +17,7 @@ import pandas as pd
 from callblend.api.checks import expect
 from callblend.api.results import Solution
 from callblend.api.solve import solve
-from callblend.api.sweep import MAX_POINTS
+from callblend.api.sweep_cases import MAX_POINTS
 from callblend.structure.tabular import Tabular
 from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, InputError, TooLargeError, positive

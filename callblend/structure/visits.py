@@ -25,12 +25,12 @@ from policies import exact
 from policies.base import Policy
 
 
-def long_run(center: CallCenter, policy: Policy) -> SteadyState:
+def long_run(center: CallCenter, policy: Policy, name: str = "this policy") -> SteadyState:
     """The policy's stationary law, if it has one."""
     policy._check_fits(center)
     if not exact.is_stable(center, policy):
         raise InputError(
-            "the queue is unstable under this policy, so no state keeps a share of the visits: "
+            f"the queue is unstable under {name}, so no state keeps a share of the visits: "
             "add agents or use fewer breaks"
         )
     return exact.steady_state(center, policy)
