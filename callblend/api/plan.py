@@ -143,7 +143,7 @@ def _demand(assumptions: Assumptions, forecast: Forecast, interval: Interval) ->
             "with --column handle=NAME"
         )
     # Sums and units differ in their last digits from one form of a file to another.
-    rate, handle_time = (float(f"{value:.12g}") for value in (interval.arrival_rate, handle_time))
+    rate, handle_time = (float(f"{value:.14g}") for value in (interval.arrival_rate, handle_time))
     if assumptions.handle_time and abs(handle_time / assumptions.handle_time - 1) < 1e-11:
         handle_time = assumptions.handle_time
     calls = f"{rate:,.4g} calls a minute, of {handle_time:,.4g} minutes each,"

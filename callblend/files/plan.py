@@ -7,8 +7,9 @@ from typing import Any
 import pandas as pd
 
 from callblend.files.atomic import AnyPath, write_text
+from callblend.planning.noise import error_of
 from callblend.planning.result import Plan
-from callblend.planning.rows import PlannedInterval, error_of
+from callblend.planning.rows import PlannedInterval
 from mdp.errors import InputError
 from mdp.figures import NAMES, Figures
 

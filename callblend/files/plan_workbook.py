@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 from callblend.files.atomic import AnyPath, writing
+from callblend.planning.noise import error_of
 from callblend.planning.result import Plan
-from callblend.planning.rows import PlannedInterval, Totals, error_of
+from callblend.planning.rows import PlannedInterval, Totals
 from callblend.reports.plan import (
     LEGEND,
     WAY_LABELS,

@@ -10,6 +10,7 @@ from functools import cache
 from typing import Literal
 
 from callblend.planning.assumptions import Assumptions, Demand
+from callblend.planning.noise import shifted
 from callblend.planning.rules import Choice, Rules
 from mdp.center import MAX_AGENTS
 from mdp.errors import TooLargeError
@@ -62,7 +63,7 @@ def answer(assumptions: Assumptions, demand: Demand) -> Answer:
     staffing = _Staffing(assumptions, demand)
     if demand.agents is None:
         if (fewest := staffing.fewest(demand.least)) is None:
-            raise too_many_agents(demand)
+            raise _too_many_agents(demand)
         return staffing.answer(fewest)
     if demand.agents and staffing.suffice(demand.agents):
         return staffing.answer(demand.agents)
@@ -71,7 +72,7 @@ def answer(assumptions: Assumptions, demand: Demand) -> Answer:
     return replace(short, status=status, agents_needed=staffing.fewest(demand.agents + 1))
 
 
-def too_many_agents(demand: Demand) -> TooLargeError:
+def _too_many_agents(demand: Demand) -> TooLargeError:
     """The refusal of an interval that the largest center cannot serve."""
     return TooLargeError(
         f"an interval with {demand.arrival_rate:,.4g} calls a minute, of {demand.handle_time:.4g} "
@@ -153,8 +154,7 @@ def _first(holds: Callable[[int], bool], least: int, guess: int) -> int | None:
 
 
 def _gains(rival: Choice, chosen: Choice) -> bool:
-    errors = getattr(rival.figures, "standard_errors", {})
-    clear = rival.figures.throughput - 2 * errors.get("throughput", 0.0)
+    clear = shifted(rival.figures, 2).throughput
     has_fractions = rival.policy.reserve % 1 > 0 or rival.policy.break_limit % 1 > 0
     return has_fractions and clear > chosen.figures.throughput * (1 + _WORTH_A_FRACTION)
 

@@ -64,7 +64,7 @@ def _in_words(assumptions: Assumptions, demand: Demand, answer: Answer) -> str:
 def notes_on(
     assumptions: Assumptions, forecast: Forecast, rows: Sequence[PlannedInterval]
 ) -> Iterator[str]:
-    """Where the file overruled an option, and what rules with fractions would gain."""
+    """Where the file overruled an option, what is approximate, and what fractions would gain."""
     for name, role, noun in (("agents", "agents", "agents"), ("handle_time", "handle", "times")):
         option = getattr(assumptions, name)
         values = {getattr(each, name) for each in forecast.intervals} - {None}
@@ -74,6 +74,11 @@ def notes_on(
                 f"it has any. To use only the {name.replace('_', ' ')} that you gave, add "
                 f"--column {role}=none."
             )
+    if rough := sum(row.figures.evidence == "approximate" for row in rows):
+        yield (
+            f"In {format_count(rough, 'interval')} calls take nearly all of the agents' time, so "
+            "the expected waits, and their part of the totals, are approximate. The check is not."
+        )
     gains = [
         row.fractional.figures.throughput * row.minutes - row.jobs for row in rows if row.fractional
     ]

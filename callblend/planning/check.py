@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from callblend.planning.answers import Answer
 from callblend.planning.assumptions import Assumptions, Demand
+from callblend.planning.noise import shifted
 from callblend.planning.rules import no_jobs
 from mdp.figures import Figures
 from policies.simulation.day import Interval, simulate_day
@@ -16,8 +17,8 @@ from policies.simulation.estimates import SimulatedFigures
 
 # A miss by fewer standard errors than this may be chance.
 _CLEAR = 2.0
-# A day is repeated until it has had about this many calls and jobs, which takes a second or two.
-_WORK, _WORK_OF_AN_INTERVAL, _REPLICATIONS = 8e6, 200, (100, 1000)
+# A day is repeated until it has had about this many calls and jobs, which takes a few seconds.
+_WORK, _WORK_OF_AN_INTERVAL, _REPLICATIONS = 1.6e7, 200, (100, 1000)
 
 
 class Stretch(NamedTuple):
@@ -69,20 +70,9 @@ def check_day(assumptions: Assumptions, stretches: Sequence[Stretch]) -> DayChec
 
 def clear_misses(assumptions: Assumptions, figures: SimulatedFigures) -> tuple[str, ...]:
     """The targets, "min_throughput" among them, that the figures miss beyond their noise."""
-
-    def moved(name: str, sign: int) -> float:
-        value: float = getattr(figures, name) or 0.0
-        return value + sign * _CLEAR * (figures.standard_errors[name] or 0.0)
-
-    hopeful = replace(
-        figures,
-        mean_wait=moved("mean_wait", -1),
-        delay_probability=moved("delay_probability", -1),
-        abandon_probability=moved("abandon_probability", -1),
-        service_level=moved("service_level", 1),
-    )
+    hopeful = shifted(figures, -_CLEAR)
     missed = [name for name, usage in assumptions.targets.usage(hopeful).items() if usage > 1]
-    if moved("throughput", 1) < assumptions.min_throughput:
+    if hopeful.throughput < assumptions.min_throughput:
         missed.append("min_throughput")
     return tuple(missed)
 

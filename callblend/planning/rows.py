@@ -14,7 +14,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from callblend.planning.answers import Answer
+from callblend.planning.noise import error_of
 from mdp.figures import NAMES, Figures
+from policies.formulas.figures import ApproximateFigures
 from policies.simulation.estimates import SimulatedFigures, figures_from
 
 WAYS = {"plan": "figures", "between_calls": "between_calls", "no_blending": "no_blending"}
@@ -153,12 +155,11 @@ def mean_of(parts: Iterable[tuple[Figures, Sequence[PlannedInterval]]]) -> Figur
         calls=sum(run.calls for run in runs),
         seed=runs[0].seed if runs else 0,
     )
-    return total if runs else Figures(**_attributes(total, " ".join([*NAMES, "within stable"])))
-
-
-def error_of(figures: Figures, name: str) -> float:
-    """A figure's standard error, which is 0 if it is exact."""
-    return (figures.standard_errors[name] or 0.0) if isinstance(figures, SimulatedFigures) else 0.0
+    plain = _attributes(total, " ".join([*NAMES, "within stable"]))
+    if runs:
+        return total
+    is_exact = all(figures.evidence == "exact" for figures in each)
+    return Figures(**plain) if is_exact else ApproximateFigures(**plain)
 
 
 def with_jobs(figures: Figures, minutes: float) -> dict[str, Any]:

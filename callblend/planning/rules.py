@@ -4,10 +4,13 @@ import math
 from functools import cached_property
 from typing import NamedTuple
 
+from callblend.planning.noise import shifted
+from callblend.planning.saturation import near_saturation
 from mdp.center import CallCenter
 from mdp.figures import Figures
 from mdp.targets import Targets
 from policies import exact
+from policies.base import Policy
 from policies.formulas.erlang import erlang
 from policies.model_pm import MODELS
 from policies.search.threshold import best_threshold
@@ -21,7 +24,9 @@ from policies.threshold import Threshold
 _SEARCHED_STATES, _EVALUATED_STATES, _EFFORT = 100_000, 200_000, 0.125
 # With more agents than this, a fraction of one is not worth a second search by simulation.
 _FRACTIONS_UP_TO = 30
-_CALLS_OF_A_MISS = 200_000
+_SEARCH_MARGIN = 3.0  # Standard errors.
+_CAUTIOUS_RESERVES = (1.5, 2.0, 2.5, 3.0)  # Times the square root of the agents.
+_CALLS, _MOST_CALLS = 500_000, 10_000_000  # In a run outside a search.
 
 
 class Choice(NamedTuple):
@@ -37,10 +42,12 @@ class Rules:
     def __init__(
         self, center: CallCenter, targets: Targets, conditions: Conditions, seed: int
     ) -> None:
-        self.center, self._targets = center, targets
-        self._conditions, self._seed = conditions, seed
+        self.center, self._targets, self._conditions = center, targets, conditions
         # The plan keeps the cores busy with an interval each.
         self._search = Search(center, targets, conditions, seed, effort=_EFFORT, threads=1)
+        self._experiment = Experiment(
+            center=center, conditions=conditions, within=targets.within, seed=seed, threads=1
+        )
 
     @cached_property
     def can_meet_targets(self) -> bool:
@@ -52,26 +59,19 @@ class Rules:
     def without_jobs(self) -> Choice:
         """No blending, which gives the best service possible."""
         figures = self._exact_without_jobs or self._search.without_jobs()
-        if figures is None:
-            experiment = Experiment(
-                center=self.center,
-                conditions=self._conditions,
-                within=self._targets.within,
-                seed=self._seed,
-                threads=1,
-            )
-            figures = long_run(experiment, MODELS["model1"], _CALLS_OF_A_MISS)
-        return Choice(no_jobs(self.center.agents), figures)
+        if figures is None and self._settles_slowly:
+            figures = near_saturation(self.center, self._conditions, self._targets.within)
+        return Choice(no_jobs(self.center.agents), figures or self._simulated(MODELS["model1"]))
 
     @cached_property
     def between_calls(self) -> Choice:
         """The best whole-number rule that leaves the breaks alone."""
-        if not self.center.has_break:
+        if self._whole.policy == _without_breaks(self._whole.policy.reserve):
             return self._whole
-        if not self._is_small:
-            return self._choice(self._search.best_threshold(whole=True, use_breaks=False))
-        found = best_threshold(self.center, self._targets, breaks=False)
-        return self._choice(found and (found.whole.policy, found.whole.figures))
+        if self._is_small:
+            found = best_threshold(self.center, self._targets, breaks=False)
+            return self._choice(found and (found.whole.policy, found.whole.figures))
+        return self._by_simulation(use_breaks=False)
 
     @property
     def best(self) -> Choice:
@@ -84,15 +84,53 @@ class Rules:
         """The best rule with fractions, where it could be worth the search."""
         if self._is_small:
             return self._exact[1]
-        if self.center.agents > _FRACTIONS_UP_TO:
+        if self.center.agents > _FRACTIONS_UP_TO or self._is_tight:
             return None
         return self._choice(self._search.best_threshold())
 
     @cached_property
     def _whole(self) -> Choice:
-        if self._is_small:
-            return self._exact[0]
-        return self._choice(self._search.best_threshold(whole=True))
+        return self._exact[0] if self._is_small else self._by_simulation(use_breaks=True)
+
+    def _by_simulation(self, *, use_breaks: bool) -> Choice:
+        found = self.without_jobs
+        if not self._is_tight:
+            found = self._choice(self._search.best_threshold(whole=True, use_breaks=use_breaks))
+        return self._cautious if found is self.without_jobs else found
+
+    @cached_property
+    def _is_tight(self) -> bool:
+        """Whether even no jobs meet the targets by less than the margin that a search demands."""
+        figures = self._search.without_jobs()
+        return figures is None or not self._targets.met_by(shifted(figures, _SEARCH_MARGIN))
+
+    @cached_property
+    def _cautious(self) -> Choice:
+        """A large reserve that uses at most half of the slack that no blending leaves.
+
+        The fewest agents often leave less slack than a search's margin. But the same callers meet
+        each rule here, so its cost in service is known far better than the service itself.
+        """
+
+        def usage(figures: Figures) -> float:
+            return max(self._targets.usage(figures).values())
+
+        if self._settles_slowly:
+            return self.without_jobs
+        agents, floor = self.center.agents, usage(self._simulated(MODELS["model1"]))
+        reserves = {round(factor * math.sqrt(agents)) for factor in _CAUTIOUS_RESERVES}
+        for reserve in sorted(each for each in reserves if each < agents and floor < 1):
+            figures = self._simulated(rule := _without_breaks(reserve))
+            if usage(figures) <= (floor + 1) / 2:
+                return self._choice((rule, figures))
+        return self.without_jobs
+
+    def _simulated(self, policy: Policy) -> Figures:
+        return long_run(self._experiment, policy, _CALLS)
+
+    @property
+    def _settles_slowly(self) -> bool:
+        return self._experiment.least_calls(MODELS["model1"]) > _MOST_CALLS
 
     @cached_property
     def _exact(self) -> tuple[Choice, Choice]:
@@ -124,11 +162,16 @@ class Rules:
         if found is None or found[1].throughput <= 0:
             return self.without_jobs
         policy, figures = found
-        never = -1 - math.ceil(policy.reserve)
+        never = _without_breaks(policy.reserve).break_limit
         limit = max(policy.break_limit, never) if self.center.has_break else never
         return Choice(Threshold(policy.reserve, limit), figures)
 
 
 def no_jobs(agents: int) -> Threshold:
     """The rule under which nobody starts a job."""
-    return Threshold(agents, -1 - agents)
+    return _without_breaks(agents)
+
+
+def _without_breaks(reserve: float) -> Threshold:
+    """No more agents than the reserve stay free, so this limit is never reached."""
+    return Threshold(reserve, -1 - math.ceil(reserve))

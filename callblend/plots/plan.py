@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from callblend.planning.noise import error_of
 from callblend.planning.result import Plan
-from callblend.planning.rows import PlannedInterval, error_of
+from callblend.planning.rows import PlannedInterval
 from callblend.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, new_figure
 from callblend.reports.plan import Measure, measures
 

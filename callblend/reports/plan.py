@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from callblend.planning.assumptions import Assumptions
+from callblend.planning.noise import error_of
 from callblend.planning.result import Plan
-from callblend.planning.rows import PlannedInterval, Totals, error_of
+from callblend.planning.rows import PlannedInterval, Totals
 from callblend.reports.inputs import condition_lines, describe_call, describe_targets
 from callblend.reports.layout import labelled, notes, paragraph, sections, table
 from callblend.tables.source import listing
@@ -69,8 +70,7 @@ def as_text(plan: Plan) -> str:
 LEGEND = (
     "Expected figures take each interval on its own. The check simulates the whole day, with "
     "queues and work in hand carried over. An interval FAILS if it misses a target there by over "
-    "two standard errors, and is close if by less. +/- is one standard error; a figure without one "
-    "is exact."
+    "two standard errors, and is close if by less. +/- is one standard error."
 )
 
 
