@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _OF_THE_POLICY = (*NAMES, "gap", "meets_targets", "stable", "evidence")
 _NUMBERS_OF_RULES = ("p", "q", "reserve", "break_limit")
+_WEIGHTS = ("in_break", "caller_back", "second_talk", "on_job_between")
 _FLAGS = ("meets_targets", "stable")
 _WORDS = ("policy", "status", "evidence", "rule", "notes")
 
@@ -110,6 +111,7 @@ def _row(point: Mapping[str, Any], name: str) -> dict[str, Any]:
     prices = point["prices"] if name == "optimal" else {}
     return {
         **row,
+        **{f"{key}_weight": entry[key] for key in _WEIGHTS if key in entry},
         **{f"{figure}_standard_error": error for figure, error in errors.items()},
         **{f"{target}_price": price for target, price in prices.items()},
         **{key: point[key] for key in ("status", "upper_bound", "agents_needed")},

@@ -14,7 +14,7 @@ from policies.simulation.conditions import Conditions
 
 _RULES = [name for name in POLICY_LABELS if not name.startswith("model")]
 _MODELS = [name for name in POLICY_LABELS if name.startswith("model")]
-_MOST_NOTES = 6
+_MOST_NOTES, _MOST_LISTED = 6, 5
 
 
 def as_text(sweep: Sweep, conditions: Conditions | None = None) -> str:
@@ -103,9 +103,15 @@ def _notes(sweep: Sweep) -> list[str]:
         for note in point["notes"]:
             places[note].append(label(sweep, value))
     sentences = [
-        note if len(where) == len(finished) else f"At {', '.join(where)}: {note}"
+        note if len(where) == len(finished) else f"At {_listed(where)}: {note}"
         for note, where in places.items()
     ]
     if len(sentences) > _MOST_NOTES:
         sentences[_MOST_NOTES - 1 :] = ["The full table, in CSV or JSON, has every point's notes."]
     return sentences
+
+
+def _listed(values: list[str]) -> str:
+    if len(values) > _MOST_LISTED:
+        return f"{len(values)} points from {values[0]} to {values[-1]}"
+    return ", ".join(values)

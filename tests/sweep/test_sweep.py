@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-import callblend.api.compare as comparing
 import numpy as np
 import pandas as pd
 import pytest
 
 import callblend as cb
+import callblend.api.compare as comparing
 from callblend.api.sweep import CHAIN
 from callblend.api.sweep_cases import PARAMETERS, Case, vary
 from callblend.files.sweep import load_sweep
@@ -73,6 +73,8 @@ def test_each_point_is_the_comparison_there(serial):
     for name in ("optimal", "pm", "threshold", "model2"):
         assert rows.throughput[name] == pytest.approx(alone.policies[name].throughput, rel=1e-5)
     assert rows.q["pm"] == pytest.approx(alone.policies["pm"].policy.q, abs=1e-3)
+    weighted = serial.points[2]["policies"]["weighted"]
+    assert rows.second_talk_weight["weighted"] == weighted["second_talk"]
     assert rows.max_wait_price["optimal"] == serial.points[2]["prices"]["max_wait"]
 
 
