@@ -13,10 +13,10 @@ The exit status is 1 if callblend fails a case or a peer's answer differs, but n
 import argparse
 import sys
 
-from timing import growth, peers, report, targets
+from timing import bandwidth, growth, peers, report, targets
 from timing.measure import Bench
 
-SECTIONS = ("peers", "targets", "growth")
+SECTIONS = ("peers", "targets", "growth", "bandwidth")
 
 
 def _positive(text: str) -> int:
@@ -66,6 +66,8 @@ def main() -> None:
         faults += targets.run(bench, arguments.cases or (["help"] if quick else [*targets.TARGETS]))
     if "growth" in sections:
         faults += growth.run(bench, growth.QUICK_CASES if quick else growth.CASES)
+    if "bandwidth" in sections:
+        faults += bandwidth.run(bench, bandwidth.QUICK if quick else bandwidth.FULL)
     if faults:
         sys.exit("\n".join(faults))
 

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator, Sequence
 
+from printing import print_table
+
 from timing.measure import Bench
-from timing.report import print_table, seconds, size
+from timing.report import seconds, size
 
 # Agents, calls a minute, and the cap; None lets it grow by itself.
 Case = tuple[int, float, int | None]

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from printing import print_table
 
 from timing.measure import Bench, Measurement
 from timing.problem import Problem
-from timing.report import print_table, seconds, size
+from timing.report import seconds, size
 
 CAP = 60
 ARRIVAL_RATES = {2: 0.45, 3: 0.85, 5: 1.55, 7: 2.3}  # By agents.
@@ -15,17 +17,26 @@ AGREEMENT = 1e-4
 
 
 class Peer(NamedTuple):
+    """A solver. Each of its `settings` is measured, and the quickest counts."""
+
     label: str
     package: str
     job: str
-    solver: str | None = None
+    settings: tuple[dict[str, Any], ...] = ({},)
+    needs_price: bool = False
 
 
 PEERS = {
     "storm": Peer("Storm", "stormpy", "with_storm.solve"),
-    "clarabel": Peer("cvxpy + Clarabel", "clarabel", "with_cvxpy.solve", "CLARABEL"),
-    "highs": Peer("cvxpy + HiGHS", "highspy", "with_cvxpy.solve", "HIGHS"),
-    "mdpsolver": Peer("mdpsolver, given the price", "mdpsolver", "with_mdpsolver.solve"),
+    "clarabel": Peer("cvxpy + Clarabel", "clarabel", "with_cvxpy.solve", ({"solver": "CLARABEL"},)),
+    "highs": Peer("cvxpy + HiGHS", "highspy", "with_cvxpy.solve", ({"solver": "HIGHS"},)),
+    "mdpsolver": Peer(
+        "mdpsolver, given the price",
+        "mdpsolver",
+        "with_mdpsolver.solve",
+        ({"parallel": True}, {"parallel": False}),
+        needs_price=True,
+    ),
 }
 
 
@@ -57,10 +68,9 @@ def _rows(
     yield [case, "callblend", seconds(ours), "1", size(ours.peak), _jobs(ours), certificate]
 
     for peer in peers:
-        extra = {"solver": peer.solver} if peer.solver else {}
-        if peer.package == "mdpsolver":
-            extra = {"price": ours.answer["price"]}
-        theirs = bench.job(peer.job, **extra, **problem._asdict())
+        given = problem._asdict() | ({"price": ours.answer["price"]} if peer.needs_price else {})
+        runs = (bench.job(peer.job, **given, **settings) for settings in peer.settings)
+        theirs = min(runs, key=lambda run: (bool(run.failure), run.seconds))
         ratio, check = f"{theirs.seconds / ours.seconds:,.0f}", theirs.failure
         if theirs.failure:
             ratio = f"over {ratio}" if theirs.timed_out else ""

@@ -1,22 +1,13 @@
-"""Markdown tables, and the machine that they were measured on."""
+"""Measurements as text, and the machine that they were made on."""
 
 import os
 import platform
-from collections.abc import Iterable, Sequence
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from timing.measure import Measurement
 
 _LIBRARIES = ("numpy", "numba", "cvxpy", "highspy", "clarabel", "stormpy", "mdpsolver")
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Print each row as soon as it is known."""
-    print(f"| {' | '.join(header)} |\n{'|---' * len(header)}|", flush=True)
-    for row in rows:
-        print(f"| {' | '.join(row)} |", flush=True)
-    print()
 
 
 def seconds(measured: Measurement) -> str:

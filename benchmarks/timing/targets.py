@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
 
+from printing import print_table
+
 from timing.measure import COMPILING, Bench, Measurement
-from timing.report import print_table, seconds, size
+from timing.report import seconds, size
 
 _STANDARD = "--rates 2,1,3,1 --max-wait 1 --json"
 _MAIN_JOB = f"compare --agents 10 --arrival-rate 3.5 {_STANDARD}"
@@ -62,12 +64,11 @@ def _compilation(bench: Bench) -> Measurement:
 
 
 TARGETS = {
-    "solve-5": _solve(5, 1.55),
     "solve-10": _solve(10, 3.5, seconds=2),
     "solve-20": _solve(20, 7.5, seconds=180, gibibytes=3),
     "loose": _solve(10, 3.5, 10, like="solve-10"),
-    # Even without jobs the mean wait at this load is about 32 minutes.
-    "load-99": _solve(5, 2.1214, 60, like="solve-5"),
+    # Even without jobs the mean wait at this load is about 16 minutes.
+    "load-99": _solve(10, 4.2429, 30, like="solve-10"),
     "no-break": Target(
         "`solve`, 500 agents, 3-minute calls without a break, λ = 160, E(W) ≤ 0.1",
         _job("solve_without_break", agents=500, arrival_rate=160, max_wait=0.1),

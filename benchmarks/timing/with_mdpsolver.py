@@ -2,7 +2,8 @@
 
 With g the best long-run average of (jobs a minute − θ · calls waiting), g + θ · max_queue bounds
 the throughput from above, and equals it at the optimal price. Finding that price would take
-several such solves, so this peer is given a head start.
+several such solves, so this peer is given a head start. Its modified policy iteration was quicker
+than its value iteration and its policy iteration.
 """
 
 from itertools import pairwise
@@ -19,10 +20,10 @@ _TOLERANCE = 1e-5
 
 
 def warm_up() -> None:
-    solve(1.0, **TINY._asdict())
+    solve(1.0, True, **TINY._asdict())
 
 
-def solve(price: float, **fields: Any) -> dict[str, Any]:
+def solve(price: float, parallel: bool, **fields: Any) -> dict[str, Any]:
     """Build the uniformized process, with an action for each combination of starts, and solve."""
     problem = Problem(**fields)
     matrices = Matrices(problem)
@@ -43,7 +44,7 @@ def solve(price: float, **fields: Any) -> dict[str, Any]:
         tranMatProbs=by_state_and_action(_cut(tick.data.tolist(), tick.indptr.tolist())),
         tranMatColumns=by_state_and_action(_cut(tick.indices.tolist(), tick.indptr.tolist())),
     )
-    model.solve(algorithm="mpi", criterion="average", tolerance=_TOLERANCE)
+    model.solve(algorithm="mpi", criterion="average", tolerance=_TOLERANCE, parallel=parallel)
 
     # It does not return the gain, but one step of Bellman's equation brackets that.
     values = np.array(model.getValueVector())

@@ -1,0 +1,84 @@
+"""Bytes a second: through plain loops over long arrays, and through the solver's own sweeps.
+
+A sweep must read each entry of its matrix and of three vectors, and write one vector. Only those
+bytes are counted, so a value that is fetched twice makes the sweep look slower and never faster.
+"""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+import callblend as cb
+from mdp.arrays import Floats
+from mdp.chain import Chain, Starts
+from mdp.jit import kernel
+from mdp.linear.halves import Halves
+from mdp.linear.sweeps import Sweeper
+from mdp.resting import resting_chain
+from mdp.rules import controlled
+from mdp.sparse import transposed
+from timing.problem import RATES
+
+_PASSES = 10
+_THREADS = 2  # As many as a sweep uses.
+
+
+def warm_up() -> None:
+    measure(agents=4, arrival_rate=1.2, cap=10, stream_bytes=2**16)
+
+
+def measure(agents: int, arrival_rate: float, cap: int, stream_bytes: int) -> dict[str, Any]:
+    """By loop, the bytes of one pass and the seconds of the quickest pass."""
+    center = cb.CallCenter.from_rates(agents=agents, arrival_rate=arrival_rate, rates=RATES)
+    states, sweeps = _sweeps(Chain(controlled(center), cap))
+    return {"states": states, "streams": _streams(stream_bytes), "sweeps": sweeps}
+
+
+def _sweeps(chain: Chain) -> tuple[int, dict[str, tuple[int, float]]]:
+    # A threshold rule leaves a chain of the same shape as the optimum does.
+    starts = Starts(*cb.Threshold(0, chain.space.agents // 2)._starts(chain.space))
+    resting = resting_chain(chain, starts, recurrent_only=False)
+    rates, inflows, size = resting.rates, transposed(resting.rates), len(resting.states)
+    source, x = np.ones(size), np.ones(size)
+    entries = int(rates.starts[-1]) * (rates.columns.itemsize + rates.values.itemsize)
+    moved = entries + rates.starts.nbytes + 4 * x.nbytes
+    with Halves(resting.levels, chain.space.agents + 1) as halves:
+        sweep = Sweeper(rates, halves).sweep
+        return size, {
+            "Sweep of the law": (moved, _quickest(lambda: sweep(inflows, source, x, 1, True))),
+            "Sweep of the values": (moved, _quickest(lambda: sweep(rates, source, x, 1, False))),
+        }
+
+
+def _streams(total_bytes: int) -> dict[str, tuple[int, float]]:
+    arrays = np.ones((3, _THREADS, total_bytes // (3 * _THREADS * 8)))
+    with ThreadPoolExecutor(_THREADS) as pool:
+        return {
+            "Σ a·b·c": (arrays.nbytes, _quickest(lambda: list(pool.map(_read, *arrays)))),
+            "a = b + 3c": (arrays.nbytes, _quickest(lambda: list(pool.map(_triad, *arrays)))),
+        }
+
+
+def _quickest(work: Callable[[], object]) -> float:
+    moments = [time.perf_counter()]
+    for _ in range(_PASSES):
+        work()
+        moments.append(time.perf_counter())
+    return float(np.diff(moments).min())
+
+
+@kernel
+def _read(a: Floats, b: Floats, c: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i] * c[i]
+    return total
+
+
+@kernel
+def _triad(a: Floats, b: Floats, c: Floats) -> None:
+    for i in range(len(a)):
+        a[i] = b[i] + 3 * c[i]
