@@ -100,6 +100,12 @@ class Chain:
         rows[2] = self.levels >= agents
         return rows
 
+    @cached_property
+    def exit_rates(self) -> Floats:
+        """By state, the rate of all events."""
+        rows, starts, _, rates = self.events
+        return np.add.reduceat(rates[: starts[-1]], starts[:-1])[rows[self.levels] + self.ranks]
+
     @property
     def freeing_rates(self) -> Floats:
         """By phase, the rate at which agents take calls from a queue."""

@@ -22,7 +22,7 @@ from mdp.events import Tables
 from mdp.jit import kernel
 from mdp.steady import Control
 
-MAX_CELLS, MAX_WORK = 1e8, 1e11
+MAX_CELLS, MAX_WORK = 1e8, 1e10
 
 
 class _Queue(NamedTuple):

@@ -186,6 +186,9 @@ def _tightened(
     asked = np.ones(len(limits.given()))
     slopes, earlier = asked.copy(), None
     feasible: list[Trial[Policy]] = []
+    # A miss by numerical error alone takes only a hair, and the long chain to resolve it.
+    hair = trial.usage - 1 < 1e-5 and program.converged
+    margin = 2 * (trial.usage - 1) if hair else _CLOSE_ENOUGH / 2
     for attempt in range(_TIGHTENINGS):
         usage = np.array([*_usage_by_limit(center, limits, trial.figures).values()])
         if earlier is not None:
@@ -195,16 +198,18 @@ def _tightened(
             )
         earlier = asked, usage
         # Each miss aims further inside, since the figures need not be smooth in the limits.
-        aim = 1 - _CLOSE_ENOUGH / 2 * 2.0 ** max(0, attempt - 3)
+        aim = 1 - margin * 2.0 ** max(0, attempt - 3)
         asked = np.clip(asked + (aim - usage) / slopes, asked / 2, 1)
         _log.info("Tightening the limits to %.2f%% of the targets", 100 * asked.min())
         pairs = zip(limits.given().items(), asked, strict=True)
         tighter = replace(limits, **{name: limit * share for (name, limit), share in pairs})
-        program = optimize(center, tighter, settings, 0, program.seed, certify=False)
+        program = optimize(center, tighter, settings, 0, program.seed, certify=hair)
         trial = _evaluated(center, targets, program)
         feasible += [trial] * trial.meets
         late = time.monotonic() > settings.deadline
-        if (trial.meets and trial.usage > 2 * aim - 1) or (late and (feasible or attempt >= 2)):
+        if (trial.meets and (hair or trial.usage > 2 * aim - 1)) or (
+            late and (feasible or attempt >= 2)
+        ):
             break
     if feasible:
         return most_jobs(*feasible)
@@ -236,5 +241,5 @@ def _why_not_converged(program: Optimum, settings: Settings, gap: float) -> str:
             "out. The work ended"
         )
     else:
-        cause = "Rounding stopped the work"
+        cause = "The targets are so near the best possible that rounding stopped the work"
     return f"{cause} with a gap of {gap:.1e}. The policy meets the targets, but may not be optimal."

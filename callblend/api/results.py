@@ -150,6 +150,14 @@ class Solution(_Answer, _HasFigures):
 
         return plot_policy(self.center, self._found_policy())
 
+    def __str__(self) -> str:
+        from callblend.reports.solution import as_text
+
+        return as_text(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
     def _found_policy(self) -> Policy:
         if self.policy is None:
             raise InputError("no policy meets the targets: add agents or loosen a target")

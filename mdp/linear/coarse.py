@@ -9,12 +9,14 @@ probability of 1e-50 is as accurate as one of 0.5. Groups are sorted by level an
 more than one level, so eliminating from the top fills nothing outside each row's envelope.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mdp.arrays import Floats, Ints
 from mdp.jit import kernel
+from mdp.linear.halves import Halves
 from mdp.sparse import Sparse
 
 
@@ -48,10 +50,15 @@ class CoarseChain:
         """Sum a vector over each group."""
         return _totals(self.groups, by_state, self.size)
 
-    def factorize(self, law: Floats, masses: Floats, leaks: Floats) -> None:
+    def spread(self, by_group: Floats) -> Floats:
+        """Give each state its group's entry."""
+        return _spread(self.groups, by_group)
+
+    def factorize(self, law: Floats, masses: Floats, leaks: Floats, halves: Halves) -> None:
         """Factorize diag(leaks) − Q, for the coarse generator Q under a positive `law`."""
         self._entries[:] = 0
-        _aggregate(self._rates, self.groups, law, masses, self._envelope, self._entries)
+        rows = self._envelope.base, 1 / masses
+        halves.run(partial(_aggregate, self._rates, self.groups, law, rows, self._entries))
         _eliminate(self._envelope, self._entries, leaks.copy(), self._pivots)
 
     def occupation(self, sources: Floats) -> Floats:
@@ -83,12 +90,27 @@ def _totals(groups: Ints, by_state: Floats, size: int) -> Floats:
 
 
 @kernel
-def _aggregate(
-    rates: Sparse, groups: Ints, law: Floats, masses: Floats, envelope: _Envelope, entries: Floats
-) -> None:
+def _spread(groups: Ints, by_group: Floats) -> Floats:
+    by_state = np.empty(len(groups))
     for state, group in enumerate(groups):
-        base, share = envelope.base[group], law[state] / masses[group]
-        for entry in range(rates.starts[state], rates.starts[state + 1]):
+        by_state[state] = by_group[group]
+    return by_state
+
+
+@kernel
+def _aggregate(
+    rates: Sparse,
+    groups: Ints,
+    law: Floats,
+    rows: tuple[Ints, Floats],
+    entries: Floats,
+    begin: int,
+    end: int,
+) -> None:
+    bases, per_mass = rows
+    for state in range(np.uint32(begin), np.uint32(end)):
+        base, share = bases[groups[state]], law[state] * per_mass[groups[state]]
+        for entry in range(rates.starts[state], rates.starts[state + np.uint32(1)]):
             entries[np.uint64(base + groups[rates.columns[entry]])] += share * rates.values[entry]
 
 

@@ -12,6 +12,7 @@ from mdp.errors import ConvergenceError
 from mdp.jit import kernel
 from mdp.linear.anderson import Anderson
 from mdp.linear.coarse import CoarseChain
+from mdp.linear.halves import Halves
 from mdp.linear.sweeps import Sweeper
 from mdp.resting import RestingChain
 from mdp.sparse import transposed
@@ -50,30 +51,32 @@ class TwoLevel:
         self._resting, self._levels = resting, resting.levels
         self._coarse = CoarseChain(resting.rates, self._levels, resting.jobs)
 
-    def _sweeper(self) -> Sweeper:
-        return Sweeper(self._resting.rates, self._levels, self._resting.chain.space.agents + 1)
+    def _halves(self) -> Halves:
+        return Halves(self._levels, self._resting.chain.space.agents + 1)
 
     def law(self, start: Floats, tolerance: float) -> Floats:
         """The stationary law, until a cycle moves none of the chain's measures by `tolerance`."""
         coarse, size = self._coarse, len(start)
         inflows = transposed(self._resting.rates)
-        watched = np.ascontiguousarray(self._resting.chain.measures[:, self._resting.states])
+        watched = self._resting.chain.measures.take(self._resting.states, axis=1)
         restart = _RESTART * self._resting.chain.tables.arrival_rate
         sources, leaks = np.full(size, restart / size), np.full(coarse.size, restart)
         coarse_sources = coarse.totals(sources)
         anderson, progress = Anderson(size, _DEPTH), _Progress("stationary law")
-        with self._sweeper() as sweeper:
+        with self._halves() as halves:
+            sweeper = Sweeper(self._resting.rates, halves)
             law = start + _RESTART / size
             sweeper.sweep(inflows, sources, law, 2, forwards=True)
             while True:
                 masses = coarse.totals(law)
-                coarse.factorize(law, masses, leaks)
-                image = law * (coarse.occupation(coarse_sources) / masses)[coarse.groups]
+                coarse.factorize(law, masses, leaks, halves)
+                image = coarse.spread(coarse.occupation(coarse_sources) / masses)
+                image *= law
                 sweeper.sweep(inflows, sources, image, progress.sweeps, forwards=True)
-                image /= image.sum()
+                image *= 1 / image.sum()
                 error = _relative_change(law, image, watched)
-                # Extrapolation can overshoot a tiny probability into the negative.
-                law = np.maximum(anderson.next(law, image), image / 8)
+                law = anderson.next(law, image)
+                _keep_positive(law, image)
                 if error <= tolerance:
                     # A cycle can stand still short of the law: slow errors hardly move in one, and
                     # several sweeps can go round in a circle. Extrapolation shows up the first,
@@ -97,10 +100,11 @@ class TwoLevel:
         # The residuals average to zero, so a leak in one group fixes its value and does no more.
         leaks = np.zeros(coarse.size)
         leaks[masses.argmax()] = self._resting.chain.tables.arrival_rate
-        coarse.factorize(law, masses, leaks)
         anderson, progress = Anderson(len(law), _DEPTH), _Progress("relative values")
         values = start - start[root]
-        with self._sweeper() as sweeper:
+        with self._halves() as halves:
+            sweeper = Sweeper(self._resting.rates, halves)
+            coarse.factorize(law, masses, leaks, halves)
             while True:
                 residuals = sweeper.drift(rates, reward, values)
                 gain, error = _center(residuals, law, values, sweeper.exits)
@@ -108,10 +112,18 @@ class TwoLevel:
                 if error <= tolerance:
                     return values, gain
                 progress.note(error)
-                image = values + coarse.earnings(coarse.totals(residuals) / masses)[coarse.groups]
+                image = coarse.spread(coarse.earnings(coarse.totals(residuals) / masses))
+                image += values
                 sweeper.sweep(rates, reward - gain, image, progress.sweeps, forwards=False)
                 image -= image[root]
                 values = anderson.next(values, image)
+
+
+@kernel
+def _keep_positive(extrapolated: Floats, law: Floats) -> None:
+    """Extrapolation can overshoot a tiny probability into the negative."""
+    for i in range(len(law)):
+        extrapolated[i] = max(extrapolated[i], law[i] / 8)
 
 
 @kernel
@@ -120,11 +132,11 @@ def _relative_change(old: Floats, new: Floats, watched: Floats) -> float:
     largest = 0.0
     for i in range(len(new)):
         largest += abs(new[i] - old[i])
-    for weights in watched:
+    for row in range(len(watched)):
         change, mean = 0.0, 1e-30
         for i in range(len(new)):
-            change += weights[i] * abs(new[i] - old[i])
-            mean += weights[i] * new[i]
+            change += watched[row, i] * abs(new[i] - old[i])
+            mean += watched[row, i] * new[i]
         largest = max(largest, change / mean)
     return largest
 
@@ -139,6 +151,6 @@ def _center(drifts: Floats, law: Floats, values: Floats, exits: Floats) -> tuple
     for i in range(len(law)):
         mean += law[i] * drifts[i]
     for i in range(len(law)):
-        largest = max(largest, abs(drifts[i] - mean) - 2e-15 * exits[i] * abs(values[i]))
+        largest = max(largest, abs(drifts[i] - mean) - 1.5e-15 * exits[i] * abs(values[i]))
         drifts[i] = law[i] * (drifts[i] - mean)
     return mean, largest if np.isfinite(mean) else np.nan

@@ -27,6 +27,9 @@ from mdp.resting import resting_chain
 _log = logging.getLogger("callblend")
 
 MAX_ROUNDS = 400
+_ROUNDING = 3e-15
+_TIGHT, _FINEST = 0.04, 1e-13
+_PATIENCE = 40  # rounds in which the gap must halve
 
 
 @dataclass
@@ -66,12 +69,17 @@ class Decomposition:
     """
 
     def __init__(self, program: Program, precision: float, seed: Seed | None, scale: float) -> None:
-        self._program, self._precision = program, precision
+        self._program, self._precision, self._cold = program, precision, seed is None
         self._columns: list[_Column] = []
         size = program.chain.space.size
-        self._add(np.zeros(size, np.int8), None, for_values=seed is None)
+        self._add(np.zeros(size, np.int8), None, for_values=self._cold)
+        # Under a barely feasible target it is the slack that must be known to that precision.
+        slack = 1 - self._columns[0].costs.max()
+        if slack < _TIGHT:
+            self._precision = max(precision * slack / _TIGHT, _FINEST)
+            self._add(self._columns.pop().actions, self._solved.law, for_values=self._cold)
         # No policy costs less than starting nothing, so the limits are never put below that.
-        self._aims = np.maximum(1 - 10 * precision, self._columns[0].costs * (1 + 1e-12))
+        self._aims = np.maximum(1 - 10 * self._precision, self._columns[0].costs * (1 + 1e-12))
         if seed is None:
             self._values = np.zeros(size)
             self._box = _PriceBox(np.full(len(program.costs), 0.15 * scale), width=1.5)
@@ -91,23 +99,26 @@ class Decomposition:
             margin = prices @ np.maximum(1 - self._aims, 0)
             return float(bound - mix.reward - margin) / gap_scale(program.chain.center, mix.reward)
 
-        for round_ in range(MAX_ROUNDS):
+        # A seed is already close, and rough values would only spoil it.
+        roughly, halved_at, halved_to = self._cold, 0, np.inf
+        for round_ in range(1, MAX_ROUNDS + 1):
             allowed = tolerance * gap_scale(program.chain.center, mix.reward)
             # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
             floors = np.zeros(len(prices))
             floors[0] = allowed / 10
             trial = self._box.move(mix.prices, floors)
-            # A seed is already close, and rough values would only spoil it.
-            actions, trial_bound = self._price(trial, allowed, roughly=round_ > 0)
+            actions, trial_bound = self._price(trial, allowed, roughly)
             if trial_bound < bound:
                 bound, prices = trial_bound, trial
-            if gap() > tolerance and not np.array_equal(actions, self._columns[-1].actions):
+            roughly = gap() > tolerance and not np.array_equal(actions, self._columns[-1].actions)
+            if roughly:
                 self._add(actions, self._solved.law)
                 mix = self._mix()
-            _log.info(
-                "Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_ + 1, gap()
-            )
-            if gap() <= tolerance or time.monotonic() > deadline:
+            _log.info("Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_, gap())
+            if gap() < halved_to / 2:
+                halved_at, halved_to = round_, gap()
+            stalled = round_ - halved_at > _PATIENCE
+            if gap() <= tolerance or stalled or time.monotonic() > deadline:
                 break
         return self._outcome(mix, actions, bound, prices, converged=gap() <= tolerance)
 
@@ -134,7 +145,10 @@ class Decomposition:
     def _price(self, prices: Floats, allowed: float, roughly: bool) -> tuple[Ints, float]:
         """A better policy at these prices, and the bound that they give."""
         program = self._program
+        # Values in long queues are so large that rounding alone would spoil the bound there.
+        # Solving for a slightly larger reward leaves room for it, at no cost as they are so rare.
         reward = program.priced(prices)
+        reward += _ROUNDING * program.chain.exit_rates * np.abs(self._values)
         values, gain = self._solved.values(reward, self._values, allowed / 8, 0.003 * roughly)
         actions, surplus = self._columns[-1].actions.copy(), reward - gain
         self._values = values

@@ -114,7 +114,7 @@ def optimize(
     while True:
         cap = settings.cap or program.chain.cap + _more_levels(program, optimum, settings.tolerance)
         program = build_program(Chain(rules, cap), limits)
-        optimum = _solve_finely(program, limits, settings, optimum.seed, scale)
+        optimum = _solve_finely(program, limits, settings, optimum.seed)
         # A later solve starts on a short chain again, so the short chain's seed is the one to keep.
         if not _more_levels(program, optimum, settings.tolerance):
             return replace(optimum, seed=seed)
@@ -134,9 +134,7 @@ def _decompose(
     return Decomposition(program, precision, seed, scale).solve(gap, deadline)
 
 
-def _solve_finely(
-    program: Program, limits: Limits, settings: Settings, seed: Seed, scale: float
-) -> Optimum:
+def _solve_finely(program: Program, limits: Limits, settings: Settings, seed: Seed) -> Optimum:
     # What is left of the gap covers the charge at the top and the final evaluation.
     gap, precision = 0.85 * settings.tolerance, min(_FINE_PRECISION, settings.tolerance / 500)
     small = program.chain.space.size <= _DIRECT_STATES
@@ -144,7 +142,7 @@ def _solve_finely(
         outcome = direct.solve_directly(program, precision, gap, settings.deadline)
         if outcome is not None:
             return _optimum(program, limits, outcome, "lp")
-    outcome = _decompose(program, precision, gap, settings.deadline, seed, scale)
+    outcome = _decompose(program, precision, gap, settings.deadline, seed, 0.0)
     return _optimum(program, limits, outcome, "decomposition")
 
 
@@ -174,7 +172,9 @@ def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
     excess = max(
         optimum.cap_probability / CAP_PROBABILITY,
         program.charged(law) / allowed,
-        truncation_error(chain, law, True) / CAP_PROBABILITY,
+        # An error in a cost is worth its price, and a barely feasible target has a high one.
+        truncation_error(chain, law, True)
+        / min(CAP_PROBABILITY, allowed / optimum.seed.prices.sum()),
     )
     if excess < 1:
         return 0
@@ -182,7 +182,7 @@ def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
     expected = _levels_to_fall(chain.center, chain.cap, 0.0, 3 * excess)
     # A slow decay just below the top may be a passing one, so it is trusted only so far.
     observed = _levels_to_fall(chain.center, chain.cap, slowest, 3 * excess)
-    return min(observed, expected + chain.cap // 4) if optimum.cap_probability > 1e-6 else observed
+    return min(observed, expected + chain.cap)
 
 
 def _levels_to_fall(center: CallCenter, start: float, slowest: float, factor: float) -> int:

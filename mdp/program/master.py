@@ -1,5 +1,6 @@
 """The master program of the decomposition: the best mix of the policies found so far."""
 
+import contextlib
 import threading
 from typing import Any, NamedTuple
 
@@ -9,7 +10,10 @@ import numpy as np
 from mdp.arrays import Floats
 from mdp.errors import ConvergenceError
 
-HIGHS_OPTIONS = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+    {},
+)
 
 # cvxpy compiles a parametrized problem once. Parameters are mutable, so each thread has its own.
 _compiled = threading.local()
@@ -24,34 +28,45 @@ class Mix(NamedTuple):
 def best_mix(rewards: Floats, excesses: Floats) -> Mix:
     """Maximize rewards · w subject to excesses @ w ≤ 0, over weights w ≥ 0 that add up to 1.
 
-    `excesses` has a row for each limit. The first policy must meet them all.
+    `excesses` has a row for each limit. The first policy must lie strictly within them all.
     """
     count = len(rewards)
-    problem, reward, excess, weights, limits = _problem(len(excesses), -(-count // 32) * 32)
+    problem, (reward, excess, mass), scaled, limits = _problem(len(excesses), -(-count // 32) * 32)
     # Near the optimum the policies differ in the sixth digit. Magnify that, and shrink a policy
     # that misses a limit by orders of magnitude, to keep both within HiGHS's tolerances.
     unit = 1e-3 * max(np.abs(rewards).max(), 1e-300)
-    padding = (0, weights.size - count)
-    reward.value = np.pad((rewards - rewards[-1]) / unit, padding, mode="edge")
-    excess.value = np.pad(np.minimum(1e3 * excesses, 1e12), ((0, 0), padding), mode="edge")
-    try:
-        problem.solve(solver=cp.HIGHS, warm_start=False, presolve="off", **HIGHS_OPTIONS)
-    except cp.SolverError as error:
-        raise ConvergenceError(f"HiGHS failed on the master program: {error}") from error
-    if problem.status != cp.OPTIMAL:
-        raise ConvergenceError(f"HiGHS left the master program {problem.status}")
-    shares = np.maximum(weights.value, 0)
-    shares[count - 1] = shares[count - 1 :].sum()
-    shares = shares[:count] / shares[:count].sum()
-    return Mix(shares, np.maximum(limits.dual_value, 0) * 1e3 * unit, float(rewards @ shares))
+    magnify = np.clip(-1e-2 / excesses[:, :1], 1e3, 1e9)
+    shrink = 1 / np.clip(np.abs(magnify * excesses).max(axis=0) / 1e3, 1, 1e8)
+    columns = np.minimum(np.arange(scaled.size), count - 1)  # spare ones repeat the last
+    reward.value = (shrink * (rewards - rewards[-1]) / unit)[columns]
+    excess.value = np.minimum(shrink * magnify * excesses, 1e7)[:, columns]
+    mass.value = shrink[columns]
+    _solve(problem)
+
+    weights = shrink * np.bincount(columns, np.maximum(scaled.value, 0))
+    weights /= weights.sum()
+    # Whatever HiGHS's tolerance let through is made up with more of the first policy.
+    weights[0] += max(0.0, (excesses @ weights / -excesses[:, 0]).max())
+    weights /= weights.sum()
+    prices = np.maximum(limits.dual_value, 0) * magnify[:, 0] * unit
+    return Mix(weights, prices, float(rewards @ weights))
+
+
+def _solve(problem: cp.Problem) -> None:
+    for options in _ATTEMPTS:
+        with contextlib.suppress(cp.SolverError, ValueError):
+            problem.solve(solver=cp.HIGHS, warm_start=False, **options)
+            if problem.status == cp.OPTIMAL:
+                return
+    raise ConvergenceError("HiGHS failed on the master program: loosen the tolerance or a target")
 
 
 def _problem(rows: int, columns: int) -> tuple[Any, ...]:
     cache: dict[tuple[int, int], tuple[Any, ...]] = vars(_compiled).setdefault("problems", {})
     if (rows, columns) not in cache:
-        reward, excess = cp.Parameter(columns), cp.Parameter((rows, columns))
-        weights = cp.Variable(columns, nonneg=True)
+        reward, mass = cp.Parameter(columns), cp.Parameter(columns)
+        excess, weights = cp.Parameter((rows, columns)), cp.Variable(columns, nonneg=True)
         limits = excess @ weights <= 0
-        problem = cp.Problem(cp.Maximize(reward @ weights), [limits, cp.sum(weights) == 1])
-        cache[rows, columns] = problem, reward, excess, weights, limits
+        problem = cp.Problem(cp.Maximize(reward @ weights), [limits, mass @ weights == 1])
+        cache[rows, columns] = problem, (reward, excess, mass), weights, limits
     return cache[rows, columns]

@@ -55,9 +55,9 @@ class Program:
     costs: Floats
 
     def charged(self, law: Floats) -> float:
-        """What the reward of this law falls short of its throughput."""
+        """How far the reward of this law is from its throughput."""
         top = self.chain.top
-        return float((self.chain.measures[0, top] - self.reward[top]) @ law[top])
+        return abs(float((self.chain.measures[0, top] - self.reward[top]) @ law[top]))
 
     def priced(self, prices: Floats) -> Floats:
         """reward − θ · costs."""
@@ -83,23 +83,38 @@ def build_program(chain: Chain, limits: Limits) -> Program:
     if limits.late is not None:
         caller = TaggedCaller(chain, Control(), limits.within, tolerance=1e-13)
         costs["late"] = np.maximum(1 - caller.answered_within_horizon(), 0)
-    reward = jobs.copy()
-    reward[chain.top] -= _charge_for_shed_calls(chain)
     rows = np.array([costs[name] / limit for name, limit in limits.given().items()])
+    reward, shed = jobs.copy(), _shed_calls(chain)
+    reward[chain.top] -= shed * _jobs_displaced(chain.center)
+    rows[0, chain.top] += shed * _waiting_caused(chain) / limits.queue
     return Program(chain, reward, rows)
 
 
-def _charge_for_shed_calls(chain: Chain) -> Floats:
-    """By phase of the top level, the jobs that calls vanishing there may be worth.
+def _shed_calls(chain: Chain) -> Floats:
+    """By phase of the top level, the rate at which calls vanish there.
 
     The top level keeps as many calls as arrive only if agents are freed at their usual rate. A
     policy that runs into it with agents tied up in jobs sheds calls, and would profit from
-    flooding the queue. Each shed call is charged the most jobs that serving it can displace.
+    flooding the queue. So each shed call is charged the jobs and the waiting that it would cost.
+    Under the right shape the charges cancel.
     """
-    center, tables = chain.center, chain.tables
-    abandoning = center.abandon_rate * chain.cap * tables.tail
-    shed = center.arrival_rate - tables.tail * chain.freeing_rates - abandoning
+    center, tail = chain.center, chain.tables.tail
+    shed = center.arrival_rate - tail * (chain.freeing_rates + center.abandon_rate * chain.cap)
+    # With abandonment the shape is only a guess, and refunds for calls gained could be farmed.
+    return shed if center.patience is None else np.maximum(shed, 0)
+
+
+def _jobs_displaced(center: CallCenter) -> float:
+    """The most jobs that serving one more call can cost."""
     displaced = center.handle_time / center.job_time
     if center.arrival_rate * center.occupied_time(1) >= center.agents:
+        # Slack is what limits the use of breaks, so their jobs are lost too.
         displaced *= 1 + center.break_time / center.job_time
-    return displaced * np.maximum(shed, 0)
+    return displaced
+
+
+def _waiting_caused(chain: Chain) -> float:
+    """The waiting, in call-minutes, that one more call adds before the top level's queue clears."""
+    center, queue = chain.center, float(chain.measures[1, -1])
+    clearing = center.agents / center.handle_time - center.arrival_rate
+    return queue / (max(clearing, 0) + center.abandon_rate * queue)

@@ -51,7 +51,8 @@ def stability_limit(center: CallCenter, q: float = 0.0) -> float:
 
 def saturated_throughput(center: CallCenter, q: float) -> float:
     """Jobs a minute while calls always wait: a break that is used holds 1 + μ0/μ2 of them."""
-    return stability_limit(center, q) * q * (1 + center.break_time / center.job_time)
+    jobs_a_call = q * (1 + center.break_time / center.job_time) if center.has_break else 0.0
+    return stability_limit(center, q) * jobs_a_call
 
 
 def unstable_figures(throughput: float, within: float | None) -> ExactFigures:

@@ -88,6 +88,10 @@ def test_an_overloaded_queue_is_unstable_and_has_no_wait(policy):
     assert figures.to_dict()["mean_wait"] is None
 
 
+def test_an_overloaded_center_without_breaks_does_no_jobs():
+    assert cb.evaluate(one_stage(8, 3), cb.ModelPM(1, 1)).throughput == 0
+
+
 def test_a_load_of_exactly_one_is_unstable():
     assert not cb.evaluate(standard(7, 3), cb.ModelPM(0, 0)).stable
 
