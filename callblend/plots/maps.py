@@ -98,8 +98,9 @@ def _without_long_queues(cells: pd.DataFrame, name: str) -> tuple[pd.DataFrame, 
         return cells, ""
     starts = cells["probability"].iloc[cells[name].argmax()] > 0.5
     changing = cells[name][(cells["probability"] - starts).abs() > ROUNDING]
-    last = max(changing.max(), 0) if len(changing) else 0
-    last += max(3, last // 4)
+    shortest = max(cells[name].min(), 0)
+    last = max([shortest, *changing])
+    last += max(3, (last - shortest) // 4)
     if last >= cells[name].max():
         return cells, ""
     remark = f" (longer queues: {'always' if starts else 'never'})"

@@ -19,15 +19,9 @@ from mdp.center import CallCenter
 from policies.base import Policy, StatePolicy
 from policies.table import PolicyTable
 
-# Candidates for a map's second axis. The first of equally good ones is taken.
-_SECOND_AXES = (
-    "second_talk",
-    "first_talk",
-    "on_job_between",
-    "idle_in_break",
-    "on_job_in_break",
-    "caller_back",
-)
+# Candidates for a map's second axis, of which the first wins a tie. The counts in a break are left
+# out: they mostly record what the policy has just decided, and would pass for its reasons.
+_SECOND_AXES = ("second_talk", "first_talk", "on_job_between")
 
 
 def plot_policy(center: CallCenter, policy: Policy) -> Figure:
@@ -71,7 +65,7 @@ def _most_telling_map(decisions: Decisions, action: Action) -> ActionMap:
     x = "idle" if action == "between" else "queue"
     seconds = _SECOND_AXES if decisions.center.has_break else ("on_job_between",)
     maps = (decisions.action_map(action, x=x, y=y) for y in seconds)
-    return max(maps, key=lambda candidate: round(candidate.agreement, 4))
+    return max(maps, key=lambda candidate: round(candidate.agreement, 6))
 
 
 def _title(center: CallCenter, policy: Policy) -> str:

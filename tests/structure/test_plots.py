@@ -55,6 +55,13 @@ def test_a_solution_is_drawn_up_to_just_past_its_last_start():
     assert in_break.get_xlabel().endswith("(longer queues: never)")
 
 
+def test_a_queue_that_is_never_short_is_still_drawn():
+    found = decisions(standard(2, 20, patience=5), cb.Threshold(0, 1))
+    (axes, _) = drawn(found.action_map("in_break", x="queue", y="second_talk").plot()).axes
+    assert axes.get_xlim()[0] == found.to_frame().query("idle_in_break > 0").queue.min() - 0.5
+    assert axes.collections
+
+
 def test_solid_areas_follow_the_shares():
     found = decisions(standard(4, 0.8), cb.Threshold(2.5, 0))
     action_map = found.action_map("between", x="idle", y="second_talk")
