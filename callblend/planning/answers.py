@@ -160,13 +160,12 @@ def _gains(rival: Choice, chosen: Choice) -> bool:
 
 
 def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
-    """Whoever is there does jobs all the time."""
+    """Whoever is there does jobs all the time. Where the agents given are 0, it is closed."""
     job_time, within = assumptions.typical.job_time, assumptions.targets.within
     # The margin keeps a product such as 0.1 × 30 from rounding up to one agent more.
     needed = math.ceil(assumptions.min_throughput * job_time * (1 - 1e-12))
     agents = needed if given is None else given
-    if agents > MAX_AGENTS:
-        raise TooLargeError(f"min_throughput needs over {MAX_AGENTS:,} agents: ask for less")
+    is_short = 0 < agents < needed
     figures = ExactFigures(
         throughput=agents / job_time,
         mean_wait=0.0,
@@ -177,9 +176,9 @@ def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
         within=within,
     )
     return Answer(
-        status="no_calls" if agents >= needed else "infeasible",
+        status="infeasible" if is_short else "no_calls",
         agents=agents,
-        agents_needed=needed if agents < needed <= MAX_AGENTS else None,
+        agents_needed=needed if is_short else None,
         # Calls left over from the interval before may still be in hand.
         policy=Threshold(0, -1) if agents else None,
         figures=figures,

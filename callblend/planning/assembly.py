@@ -37,7 +37,9 @@ def planned_days(
                 scheduled=assumptions.scheduled(answer.agents),
                 rule=_in_words(assumptions, demand, answer),
                 check=check,
-                check_misses=clear_misses(assumptions, check) if check else (),
+                check_misses=clear_misses(assumptions, check)
+                if check and (each.calls or answer.agents)
+                else (),
             )
             for each, (minutes, demand, answer), check in zip(
                 day.intervals, stretches, checked.intervals, strict=True

@@ -113,8 +113,8 @@ def findings(assumptions: Assumptions, totals: Totals) -> Iterator[str]:
         yield f"There are too few agents in {_places(short, totals)}."
     if failed := [row for row in rows if row.promise_fails]:
         yield (
-            f"In the simulated day the promise fails in {_places(failed, totals)}. More agents, or "
-            "more kept free, in and just before such an interval would mend it."
+            f"In the simulated day the promise fails in {_places(failed, totals)}. Try more agents "
+            "in or just before such an interval."
         )
     elif any(row.status == "solved" for row in rows):
         yield "In the simulated day, no interval that was promised its targets clearly misses them."

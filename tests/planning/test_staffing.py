@@ -78,6 +78,8 @@ def test_min_throughput_takes_the_fewest_who_do_that_many_jobs():
     assert (short.status, short.agents_needed) == ("infeasible", busy.agents)
     assert 0 < short.figures.throughput < 2
     assert (idle.status, idle.agents_needed) == ("infeasible", 4)
+    closed, _ = plan(forecast([0, 0], agents=[0, 5]), min_throughput=2).intervals
+    assert (closed.status, closed.promise_fails) == ("no_calls", False)
 
 
 @pytest.mark.parametrize("patience", [None, 2.0])
