@@ -104,13 +104,14 @@ class Chain:
     def exit_rates(self) -> Floats:
         """By state, the rate of all events."""
         rows, starts, _, rates = self.events
-        return np.add.reduceat(rates[: starts[-1]], starts[:-1])[rows[self.levels] + self.ranks]
+        by_row: Floats = np.add.reduceat(rates[: starts[-1]], starts[:-1])
+        return by_row.take(rows[self.levels] + self.ranks)
 
     @property
     def freeing_rates(self) -> Floats:
         """By phase, the rate at which agents take calls from a queue."""
         tables = self.tables
-        return tables.movers @ (tables.rates[1] * tables.frees)
+        return np.asarray(tables.movers @ (tables.rates[1] * tables.frees))
 
     def never(self) -> Starts:
         """The policy that starts nothing."""

@@ -47,7 +47,8 @@ class RestingChain:
     @property
     def jobs(self) -> Ints:
         """The agents on jobs in each state: the slow coordinate beside the level."""
-        return (self.chain.space.phases @ _ON_JOB).astype(np.int32)[self.chain.ranks[self.states]]
+        by_phase: Ints = (self.chain.space.phases @ _ON_JOB).astype(np.int32)
+        return by_phase[self.chain.ranks[self.states]]
 
     def spread(self, here: Floats) -> Floats:
         """A vector on these states, as one on all of the chain's, with zeros elsewhere."""

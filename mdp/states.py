@@ -97,7 +97,7 @@ class StateSpace:
     def index(self, counts: Counts) -> Ints:
         """The numbers of the given states."""
         level = self.agents + counts.waiting - counts.idle
-        return self.first[level] + self.rank(np.column_stack(counts[3:]))
+        return np.asarray(self.first[level] + self.rank(np.column_stack(counts[3:])))
 
     def levels(self) -> Ints:
         """The level of each state."""

@@ -64,7 +64,7 @@ class TaggedCaller:
         behind, ahead = np.indices((followers + 1, self.places + 1)).reshape(2, -1)
         ahead = ahead - 1
         advancing = np.where(ahead == chain.cap, 1 - tables.tail, 1.0)
-        self._queue = _Queue(self.places + 1, advancing, ahead * 1.0, behind * 1.0)
+        self._queue = _Queue(self.places + 1, advancing, ahead.astype(float), behind.astype(float))
         in_break = control.on(chain).in_break[space.first[space.agents] :]
         waiting = np.minimum(ahead + 1 + behind, chain.cap)
         by_phase = in_break.reshape(-1, space.n_phases).T
@@ -109,7 +109,7 @@ def poisson_weights(mean: float, count: int) -> Floats:
     """The Poisson probabilities of 0, ..., count − 1."""
     k = np.arange(count)
     if mean == 0:
-        return (k == 0) * 1.0
+        return np.where(k == 0, 1.0, 0.0)
     return np.asarray(np.exp(k * math.log(mean) - mean - gammaln(k + 1)))
 
 

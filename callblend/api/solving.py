@@ -27,7 +27,7 @@ def seed_of(start: Solution | Comparison | None) -> Seed | None:
     if not isinstance(start, Solution | Comparison | None):
         raise InputError(f"start is a {type(start).__name__}: give a result of solve or compare")
     earlier = start.solution if isinstance(start, Comparison) else start
-    return earlier and earlier._seed
+    return None if earlier is None else earlier._seed
 
 
 def shortfall(

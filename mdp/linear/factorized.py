@@ -5,6 +5,8 @@ With V fixed at 0 in one state, the gain g takes that state's place among the un
 that place and 0 elsewhere.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
@@ -27,7 +29,7 @@ class Factorized:
         self._scale = 1e-6 / self._stays.max()
         gains = sparse.csc_array(self._scale * self._stays[:, None])
         self._matrix = sparse.hstack([jumps[:, :root], gains, jumps[:, root + 1 :]], format="csc")
-        self._factors = splu(self._matrix, diag_pivot_thresh=0.01)
+        self._factors: Any = splu(self._matrix, diag_pivot_thresh=0.01)
 
     def law(self, start: Floats, tolerance: float) -> Floats:
         """The stationary law, to rounding."""
@@ -35,7 +37,7 @@ class Factorized:
         right[self._root] = self._scale
         visits = self._factors.solve(right, "T")
         visits += self._factors.solve(right - self._matrix.T @ visits, "T")
-        return np.maximum(visits * self._stays, 0)
+        return np.asarray(np.maximum(visits * self._stays, 0))
 
     def values(
         self, law: Floats, reward: Floats, start: Floats, tolerance: float, reduction: float

@@ -126,7 +126,9 @@ class Decomposition:
         vars(self).pop("_solved", None)  # two chains at once would set the peak of memory
         self._solved = self._law_of(actions, start, for_values)
         law, program = self._solved.law, self._program
-        self._columns.append(_Column(actions, program.reward @ law, program.costs @ law, law))
+        self._columns.append(
+            _Column(actions, float(program.reward @ law), program.costs @ law, law)
+        )
 
     def _law_of(self, actions: Ints, start: Floats | None, for_values: bool) -> Solved:
         starts = as_starts(actions)

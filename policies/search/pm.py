@@ -23,6 +23,8 @@ _log = logging.getLogger("callblend")
 # Along the curve, as shares of the way: close to each end to see its slope, and across the middle.
 _SAMPLES = (0.04, 0.35, 0.65, 0.96)
 
+_Edge = tuple[float | None, float | None]
+
 
 def best_pm(
     center: CallCenter, targets: Targets, deadline: float = math.inf
@@ -41,18 +43,19 @@ def best_pm(
 
 def _search(judge: Judge) -> Trial[ModelPM]:
     if not judge.center.has_break:
-        return _on_edge(judge, None, 0.0, FINE)
+        return _on_edge(judge, (None, 0.0), FINE)
     p_first = (1.0, None) if judge(MODELS["model2"]).meets else (None, 0.0)
     q_first = (None, 1.0) if judge(MODELS["model3"]).meets else (0.0, None)
-    ends = {edge: _on_edge(judge, *edge, ROUGH) for edge in (p_first, q_first)}
-    best = _on_edge(judge, *max(ends, key=lambda edge: ends[edge].throughput), FINE)
+    ends = {edge: _on_edge(judge, edge, ROUGH) for edge in (p_first, q_first)}
+    best = _on_edge(judge, max(ends, key=lambda edge: ends[edge].throughput), FINE)
     inside = _Curve(judge, list(ends.values())).candidates()
     found = [trial for trial in (best, *inside) if trial.meets]
-    return most_jobs(*found) if found else _on_edge(judge, None, 0.0, FINE)
+    return most_jobs(*found) if found else _on_edge(judge, (None, 0.0), FINE)
 
 
-def _on_edge(judge: Judge, p: float | None, q: float | None, tolerance: float) -> Trial[ModelPM]:
+def _on_edge(judge: Judge, edge: _Edge, tolerance: float) -> Trial[ModelPM]:
     """The last point within the targets, along the coordinate that is None."""
+    p, q = edge
 
     def line(x: float) -> ModelPM:
         return ModelPM(x if p is None else p, x if q is None else q)
