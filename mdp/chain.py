@@ -100,7 +100,7 @@ class Chain:
         rows[2] = self.levels >= agents
         return rows
 
-    @cached_property
+    @property
     def exit_rates(self) -> Floats:
         """By state, the rate of all events."""
         rows, starts, _, rates = self.events

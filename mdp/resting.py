@@ -119,7 +119,7 @@ def _reachable(walk: _Walk) -> Bools:
 
 @kernel
 def _in_sweep_order(first: Ints, downstream: Ints, keep: Bools) -> Ints:
-    states = np.empty(len(keep), np.int64)
+    states = np.empty(len(keep), np.int32)
     count = 0
     for level in range(len(first) - 1):
         for phase in downstream:

@@ -5,9 +5,8 @@ linear map that matches GMRES, and it tolerates the mild nonlinearity of aggrega
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mdp.arrays import Floats
+from mdp.arrays import Floats, Singles
 from mdp.jit import kernel
 
 
@@ -40,9 +39,7 @@ class Anderson:
 
 
 @kernel
-def _record(
-    iterate: Floats, image: Floats, steps: NDArray[np.float32], slot: int, cosines: Floats
-) -> float:
+def _record(iterate: Floats, image: Floats, steps: Singles, slot: int, cosines: Floats) -> float:
     """Store the step as a unit vector, update its row of cosines, and return its length."""
     squares = 0.0
     for i in range(len(image)):

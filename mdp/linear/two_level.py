@@ -7,7 +7,7 @@ and the number of cycles does not grow with the length of the queue.
 
 import numpy as np
 
-from mdp.arrays import Floats
+from mdp.arrays import Floats, Singles
 from mdp.errors import ConvergenceError
 from mdp.jit import kernel
 from mdp.linear.anderson import Anderson
@@ -57,8 +57,8 @@ class TwoLevel:
     def law(self, start: Floats, tolerance: float) -> Floats:
         """The stationary law, until a cycle moves none of the chain's measures by `tolerance`."""
         coarse, size = self._coarse, len(start)
+        watched = self._resting.chain.measures.astype(np.float32).take(self._resting.states, axis=1)
         inflows = transposed(self._resting.rates)
-        watched = self._resting.chain.measures.take(self._resting.states, axis=1)
         restart = _RESTART * self._resting.chain.tables.arrival_rate
         sources, leaks = np.full(size, restart / size), np.full(coarse.size, restart)
         coarse_sources = coarse.totals(sources)
@@ -127,7 +127,7 @@ def _keep_positive(extrapolated: Floats, law: Floats) -> None:
 
 
 @kernel
-def _relative_change(old: Floats, new: Floats, watched: Floats) -> float:
+def _relative_change(old: Floats, new: Floats, watched: Singles) -> float:
     """The largest relative change in the law or a watched mean, with no credit for cancelling."""
     largest = 0.0
     for i in range(len(new)):

@@ -86,7 +86,7 @@ class Decomposition:
         else:
             for actions in seed.actions:
                 self._add(actions, seed.law, for_values=actions is seed.actions[-1])
-            self._values = seed.values.copy()
+            self._values = seed.values
             self._box = _PriceBox(seed.prices, width=1.03)
 
     def solve(self, tolerance: float, deadline: float) -> Outcome:
@@ -131,8 +131,8 @@ class Decomposition:
         )
 
     def _law_of(self, actions: Ints, start: Floats | None, for_values: bool) -> Solved:
-        starts = as_starts(actions)
-        resting = resting_chain(self._program.chain, starts, recurrent_only=not for_values)
+        chain = self._program.chain
+        resting = resting_chain(chain, as_starts(actions), recurrent_only=not for_values)
         return Solved(resting, start, self._precision)
 
     def _mix(self) -> Mix:

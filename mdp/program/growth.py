@@ -108,6 +108,9 @@ def optimize(
         if cap >= longest or truncation_error(seed.chain, seed.law, True) <= _ROUGH_CAP_ERROR:
             break
         cap += max(4, cap // 2)
+    # A later solve starts on a short chain again, so this is the seed to keep. A new `Chain` drops
+    # the arrays that the old one has built.
+    seed = replace(seed, chain=replace(seed.chain))
     if not certify:
         return replace(optimum, bound=math.inf)
 
@@ -115,7 +118,6 @@ def optimize(
         cap = settings.cap or program.chain.cap + _more_levels(program, optimum, settings.tolerance)
         program = build_program(Chain(rules, cap), limits)
         optimum = _solve_finely(program, limits, settings, optimum.seed)
-        # A later solve starts on a short chain again, so the short chain's seed is the one to keep.
         if not _more_levels(program, optimum, settings.tolerance):
             return replace(optimum, seed=seed)
         if settings.cap or time.monotonic() > settings.deadline:
