@@ -100,20 +100,24 @@ class Decomposition:
             return float(bound - mix.reward - margin) / gap_scale(program.chain.center, mix.reward)
 
         # A seed is already close, and rough values would only spoil it.
-        roughly, halved_at, halved_to = self._cold, 0, np.inf
+        roughly, strictness, halved_at, halved_to = self._cold, 1.0, 0, np.inf
         for round_ in range(1, MAX_ROUNDS + 1):
             allowed = tolerance * gap_scale(program.chain.center, mix.reward)
             # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
             floors = np.zeros(len(prices))
             floors[0] = allowed / 10
             trial = self._box.move(mix.prices, floors)
-            actions, trial_bound = self._price(trial, allowed, roughly)
+            actions, trial_bound = self._price(trial, allowed * strictness, roughly)
             if trial_bound < bound:
                 bound, prices = trial_bound, trial
             roughly = gap() > tolerance and not np.array_equal(actions, self._columns[-1].actions)
             if roughly:
                 self._add(actions, self._solved.law)
                 mix = self._mix()
+            elif np.array_equal(trial, np.maximum(mix.prices, floors)):
+                # Only the values can be at fault: a small error in a slow state is a large one in
+                # the fast states that lead to it.
+                strictness = max(strictness / 30, 1e-5)
             _log.info("Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_, gap())
             if gap() < halved_to / 2:
                 halved_at, halved_to = round_, gap()

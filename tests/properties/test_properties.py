@@ -96,6 +96,7 @@ def test_the_unit_of_time_changes_nothing(case, unit):
         170,  # values so large in a long queue that their rounding shows in the bound
         286,
         360,
+        734,  # stages so unlike in length that small residuals are magnified
         374,  # a policy that misses a limit by a hair when evaluated afresh
     ],
 )
