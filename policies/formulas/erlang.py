@@ -21,7 +21,7 @@ import numpy as np
 
 from mdp.arrays import Floats
 from mdp.center import CallCenter
-from mdp.errors import positive, whole
+from mdp.errors import LARGEST, number, positive, whole
 from mdp.figures import ExactFigures
 from policies.formulas.figures import checked_within, unstable_figures
 
@@ -62,8 +62,8 @@ def erlang_a(
 
 def _checked(agents: int, arrival_rate: float, handle_time: float) -> tuple[int, float, float]:
     return (
-        whole("agents", agents, 1, MAX_AGENTS),
-        positive("arrival_rate", arrival_rate),
+        whole("agents", agents, 0, MAX_AGENTS),
+        number("arrival_rate", arrival_rate, 0, LARGEST) and positive("arrival_rate", arrival_rate),
         positive("handle_time", handle_time),
     )
 
@@ -75,6 +75,10 @@ def _erlang(
     patience: float | None,
     within: float | None,
 ) -> ExactFigures:
+    if not arrival_rate:
+        return _all_or_none_abandon(0.0, 0.0, within)
+    if not agents and patience is not None:
+        return _all_or_none_abandon(1.0, patience, within)
     capacity, time = agents / handle_time, within or 0.0
     if patience is not None:
         log_area, wait, in_time = _impatient_queue(arrival_rate, capacity, patience, time)
@@ -92,6 +96,19 @@ def _erlang(
         abandon_probability=0.0 if patience is None else min(delayed * wait / patience, delayed),
         mean_total_wait=delayed * wait,
         service_level=None if within is None else min(prompt + delayed * in_time, 1.0),
+        within=within,
+    )
+
+
+def _all_or_none_abandon(share: float, wait: float, within: float | None) -> ExactFigures:
+    """The figures of an interval with no agents (a share of 1) or no calls (0)."""
+    return ExactFigures(
+        throughput=0.0,
+        mean_wait=wait,
+        delay_probability=share,
+        abandon_probability=share,
+        mean_total_wait=wait,
+        service_level=None if within is None else 1 - share,
         within=within,
     )
 

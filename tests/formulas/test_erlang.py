@@ -104,7 +104,7 @@ def test_overload_is_unstable_not_a_negative_wait(agents):
     assert (figures.mean_wait, figures.delay_probability, figures.service_level) == (math.inf, 1, 0)
 
 
-@pytest.mark.parametrize("bad", [{"agents": 0}, {"within": -1}, {"patience": math.nan}])
+@pytest.mark.parametrize("bad", [{"agents": -1}, {"within": -1}, {"patience": math.nan}])
 def test_bad_input_is_named(bad):
     with pytest.raises(InputError, match=next(iter(bad))):
         erlang_a(**{"agents": 3, "patience": 1, **HALF_HOUR, **bad})
