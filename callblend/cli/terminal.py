@@ -20,6 +20,10 @@ from mdp.errors import CallblendError
 LOGGER = logging.getLogger("callblend")
 # In a log file, quick work leaves no progress and long work leaves a line every few seconds.
 _FIRST_LINE_AFTER, _BETWEEN_LINES = 2.0, 5.0
+_COMPILING = "Compiling for this machine: later runs reuse the result."
+_COMPILING_EVERY_TIME = (
+    "Compiling for this machine: set NUMBA_CACHE_DIR to a writable folder to keep the result."
+)
 _PLAIN = {"≤": "<=", "≥": ">=", "−": "-", "–": "-", "±": "+/-", "×": "x", "λ": "lambda", "μ": "mu"}
 
 
@@ -78,10 +82,11 @@ def announce_compilation() -> None:
         said = False
 
         def on_start(self, compilation: Any) -> None:
-            package = compilation.data["dispatcher"].py_func.__module__.partition(".")[0]
+            kernel = compilation.data["dispatcher"]
+            package = kernel.py_func.__module__.partition(".")[0]
             if LOGGER.handlers and not self.said and package in ("mdp", "policies"):
                 self.said = True
-                LOGGER.warning("Compiling for this machine: later runs reuse the result.")
+                LOGGER.warning(_COMPILING if kernel.stats.cache_path else _COMPILING_EVERY_TIME)
 
         def on_end(self, compilation: Any) -> None:
             pass
