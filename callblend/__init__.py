@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from callblend import formulas as formulas
+    from callblend import structure as structure
     from callblend.api.compare import compare as compare
     from callblend.api.evaluate import WaitingTime as WaitingTime
     from callblend.api.evaluate import evaluate as evaluate
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from policies.model_pm import ModelPM as ModelPM
     from policies.simulation.conditions import Conditions as Conditions
     from policies.simulation.conditions import Shape as Shape
+    from policies.simulation.estimates import SimulatedFigures as SimulatedFigures
     from policies.table import PolicyTable as PolicyTable
     from policies.threshold import Threshold as Threshold
     from policies.weighted import WeightedThreshold as WeightedThreshold
@@ -55,6 +57,7 @@ _HOMES = {
     "Policy": "policies.base",
     "PolicyTable": "policies.table",
     "Shape": "policies.simulation.conditions",
+    "SimulatedFigures": "policies.simulation.estimates",
     "Solution": "callblend.api.results",
     "Sweep": "callblend.api.sweep_result",
     "Targets": "mdp.targets",

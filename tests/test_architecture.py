@@ -1,0 +1,145 @@
+"""The layers, the rules for kernels, and the public names."""
+
+import ast
+import inspect
+import re
+import sys
+import tomllib
+from functools import cache
+from importlib.metadata import packages_distributions
+from pathlib import Path
+
+import pytest
+
+import callblend as cb
+
+ROOT = Path(__file__).parents[1]
+LAYERS = ("mdp", "policies", "callblend")
+FILE_MODULES = {"io", "pathlib", "pickle", "shutil", "subprocess", "tempfile"}
+
+
+@cache
+def sources(*layers):
+    """Each file's syntax tree, by its path in the repository."""
+    paths = [path for layer in layers for path in (ROOT / layer).rglob("*.py")]
+    assert paths
+    return {path.relative_to(ROOT).as_posix(): ast.parse(path.read_bytes()) for path in paths}
+
+
+def imports(tree):
+    """The top-level packages that a file imports, late and for annotations too."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "imports are absolute"
+            yield node.module.partition(".")[0]
+
+
+def names(tree):
+    return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+
+
+def attributes(tree):
+    return {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
+
+
+def kernels(tree):
+    return {
+        node.name: node
+        for node in ast.walk(tree)
+        if isinstance(node, ast.FunctionDef)
+        and {"kernel", "inlined"} & set(map(ast.unparse, node.decorator_list))
+    }
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_imports_run_one_way(layer):
+    above = {*LAYERS[LAYERS.index(layer) + 1 :], "benchmarks", "tests"}
+    for path, tree in sources(layer).items():
+        assert not above & set(imports(tree)), path
+
+
+def test_only_the_front_door_prints_or_opens_files():
+    for path, tree in sources("mdp", "policies").items():
+        assert not {"print", "open", "input"} & names(tree), path
+        assert not {"stdout", "stderr", "savez", "loadtxt", "tofile"} & attributes(tree), path
+        assert not FILE_MODULES & set(imports(tree)), path
+
+
+def test_every_library_that_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = {re.match(r"[\w-]+", line)[0].lower() for line in project["dependencies"]}
+    # The extra "cluster" brings dask.distributed.
+    known = {*sys.stdlib_module_names, *LAYERS, "dask", "distributed"}
+    providers = packages_distributions()
+    for path, tree in sources(*LAYERS).items():
+        for module in set(imports(tree)) - known:
+            assert declared & {name.lower().replace("_", "-") for name in providers[module]}, path
+
+
+def test_kernels_are_compiled_in_one_place_and_use_no_threading_layer():
+    for path, tree in sources(*LAYERS).items():
+        used = names(tree) | attributes(tree)
+        assert "prange" not in used, path
+        assert path == "mdp/jit.py" or not {"jit", "njit", "vectorize", "guvectorize"} & used, path
+
+
+def test_a_kernel_calls_no_kernel_of_another_file():
+    # numba's cache would not notice a change to the one that is called.
+    by_file = {path: kernels(tree) for path, tree in sources(*LAYERS).items()}
+    everywhere = {name for own in by_file.values() for name in own}
+    assert everywhere
+    for path, own in by_file.items():
+        for name, kernel in own.items():
+            calls = [node.func for node in ast.walk(kernel) if isinstance(node, ast.Call)]
+            called = {ast.unparse(call).rpartition(".")[2] for call in calls}
+            assert not called & (everywhere - set(own)), f"{name} in {path}"
+
+
+def test_type_checkers_see_the_names_that_load():
+    tree = ast.parse(inspect.getsource(cb))
+    (block,) = (node for node in tree.body if isinstance(node, ast.If))
+    seen = {alias.asname: line.module for line in block.body for alias in line.names}
+    assert seen == cb._HOMES | dict.fromkeys(cb._SUBMODULES, "callblend")
+
+
+def code_words(page):
+    """Every name that a page of the docs writes in `code`."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    spans = re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL)
+    return set(re.findall(r"\w+", " ".join(spans)))
+
+
+def has_docstring(thing):
+    # A dataclass without one is given its signature.
+    return bool(thing.__doc__) and not thing.__doc__.startswith(f"{thing.__name__}(")
+
+
+def members(thing):
+    """A function's arguments, or a class's public attributes and methods."""
+    if not inspect.isclass(thing):
+        return set(inspect.signature(thing).parameters)
+    ours = [base for base in thing.__mro__ if base.__module__.partition(".")[0] in LAYERS]
+    found = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
+    return {name for name in found if not name.startswith("_")}
+
+
+@pytest.mark.parametrize("name", dir(cb))
+def test_an_exported_name_is_in_the_reference_with_its_arguments_or_attributes(name):
+    thing = getattr(cb, name)
+    assert has_docstring(thing)
+    wanted = {name} if inspect.ismodule(thing) else {name, *members(thing)}
+    assert not wanted - code_words("api.md")
+
+
+@pytest.mark.parametrize("submodule", cb._SUBMODULES)
+def test_the_names_of_a_submodule_are_on_its_page(submodule):
+    module = getattr(cb, submodule)
+    assert [name for name in module.__all__ if not has_docstring(getattr(module, name))] == []
+    assert not set(module.__all__) - code_words(f"{submodule}.md")
+
+
+def test_an_unknown_name_is_an_attribute_error():
+    with pytest.raises(AttributeError, match="no attribute 'optimise'"):
+        cb.optimise  # noqa: B018
