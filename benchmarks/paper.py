@@ -22,7 +22,7 @@ OUTPUT = Path(__file__).parent / "output"
 def reproduce(quick: bool, workers: int | None, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     if quick:
-        tables.print_table_3(most=10, most_exactly=5, precision=0.05, workers=workers)
+        tables.print_table_3(most=5, most_exactly=1, precision=0.05, workers=workers)
     else:
         tables.print_table_3(most=100, most_exactly=20, precision=0.01, workers=workers)
     tables.print_tables_4_and_5(rows=3 if quick else None)

@@ -47,6 +47,8 @@ TABLE_5: _Printed = {
     (3.8, 0.5, 0.595): (631.1100, 0.0069, 2.3976, 631.1100, 0.0069, 2.3978),
 }
 _WITHIN = 0.1
+# Each takes the rate closer to the limit. After only one, a bias of about a standard error is left.
+_SHORT_RUNS = 3
 
 
 def print_table_3(most: int, most_exactly: int, precision: float, workers: int | None) -> None:
@@ -67,7 +69,7 @@ def _row_of_table_3(task: tuple[int, bool, float]) -> list[str]:
         ours = [f"{limits[name]:.4f}" for name in _COLUMNS]
     else:
         found = (
-            simulated_limit(agents, MODELS[name], precision, seed=10 * agents + 2 * column)
+            simulated_limit(agents, MODELS[name], precision, seed=100 * agents + 10 * column)
             for column, name in enumerate(_COLUMNS)
         )
         ours = [f"{rate:.3f} ± {error:.3f}" for rate, error in found]
@@ -80,8 +82,8 @@ def simulated_limit(
 ) -> tuple[float, float]:
     """The arrival rate at which E(W) = 1, and its standard error.
 
-    The true wait is an approximation's times a factor that hardly changes with the rate. A short
-    run and then a long one measure that factor where the last estimate puts the limit. The same
+    The true wait is an approximation's times a factor that changes slowly with the rate. Short
+    runs and then a long one measure that factor where the last estimate puts the limit. The same
     step carries the run's standard error over to the rate, which a search by bisection would lose.
     """
     # With p = 1 no agent idles, as in a single fast server.
@@ -96,7 +98,7 @@ def simulated_limit(
         return float(brentq(lambda rate: factor * approximate(rate) - 1, *ends))
 
     factor = 1.0
-    for stream, aim in enumerate((5 * precision, precision), seed):
+    for stream, aim in enumerate([5 * precision] * _SHORT_RUNS + [precision], seed):
         rate = limit(factor)
         run = cb.simulate(center_at(agents, rate), policy, precision=aim, seed=stream, threads=1)
         factor = run.mean_wait / approximate(rate)

@@ -57,8 +57,10 @@ def _compilation(bench: Bench) -> Measurement:
         first, second = (bench.command_once(_MAIN_JOB, {"NUMBA_CACHE_DIR": folder}) for _ in "12")
     if first.failure or second.failure:
         return first if first.failure else second
-    if COMPILING not in first.messages or COMPILING in second.messages:
-        return replace(first, failure="the first run, and only it, should say that it compiles")
+    if COMPILING not in first.messages:
+        return replace(first, failure="the first run did not say that it was compiling")
+    if COMPILING in second.messages:
+        return replace(first, failure="the second run compiled again: did the source change?")
     answer = {"note": f"{seconds(first)} the first time, {seconds(second)} the second"}
     return replace(first, seconds=first.seconds - second.seconds, answer=answer)
 
