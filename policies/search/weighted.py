@@ -39,6 +39,7 @@ _FIRST_RADIUS, _LAST_RADIUS = 0.4, 0.04  # the most that a weight moves in a rou
 _GENERATIONS, _POPULATION, _ELITE = 12, 100, 20
 _WORTH_A_ROUND = 1.00005  # times the throughput
 _SHRINKAGE = 1e-4  # of the throughput, per squared weight: a weight that does nothing stays small
+_DOUBT = 0.2  # of a forecast change, so that a rule far from the limits wins by no lucky error
 _BOLDER = np.array([-1.0, 1, 0, 0, 0, 0])  # both thresholds move towards more jobs
 
 
@@ -108,7 +109,8 @@ class _Neighbourhood:
     @cached_property
     def jobs(self) -> float:
         """What this rule is worth: its forecast throughput once a limit just binds."""
-        return self.to_the_limit(self.numbers)[1]
+        jobs = self.to_the_limit(self.numbers)[1]
+        return float(jobs - _DOUBT * abs(jobs - self.forecast.figures[0]))
 
     def reweighted(self, weights: Floats) -> Floats:
         """Numbers with these weights, and thresholds that about reach the limits."""
@@ -159,7 +161,7 @@ def best_weighted(
         targets = replace(targets, max_wait=min(max(wait, 1e-9), 1e9))
     judge = _CautiousJudge(center, targets, deadline)
     try:
-        found = _at_the_limit(judge, _best_peak(judge, plain.policy))
+        found = _at_the_limit(judge, _best_peak(judge, plain))
     except OutOfTimeError:
         return plain
     return most_jobs(plain, found) if found.meets else plain
@@ -169,16 +171,20 @@ def _natural_weights(center: CallCenter) -> Floats:
     """For each weight, the share of a call's work that the agent no longer has ahead."""
     job, last_talk = center.job_time, center.after_break
     ahead: Floats = np.array([center.break_time + last_talk, job + last_talk, last_talk, job])
-    return np.maximum(1 - ahead / center.handle_time, -1).round(2)
+    return np.maximum(1 - ahead / center.handle_time, -2).round(2)
 
 
-def _best_peak(judge: _CautiousJudge, start: WeightedThreshold) -> _Neighbourhood:
+def _best_peak(judge: _CautiousJudge, start: Trial[WeightedThreshold]) -> _Neighbourhood:
     random, natural = np.random.default_rng(0), _natural_weights(judge.center)
-    peaks = [plain := judge.survey(np.array(astuple(start)), radius=1)]
+    peaks = [plain := judge.survey(np.array(astuple(start.policy)), radius=1)]
     rounds = max(int(_STATES_IN_ALL / plain.states), _FEWEST_ROUNDS)
     for multiple in _STARTS[: math.ceil(rounds / _ROUNDS_A_START)]:
-        weights = (multiple * natural).round(2)
-        here = judge.survey(plain.reweighted(weights), _FIRST_RADIUS) if multiple else plain
+        numbers = plain.reweighted((multiple * natural).round(2))
+        if multiple == _STARTS[-1] and numbers[1] == math.inf:
+            # No step leaves an infinite limit, so one start has it at the queue that delays meet.
+            queue = judge.center.arrival_rate * start.figures.mean_wait
+            numbers[1] = queue / start.figures.delay_probability
+        here = judge.survey(numbers, _FIRST_RADIUS) if multiple else plain
         peaks.append(_climb(judge, here, min(rounds, _ROUNDS_A_START), random))
     return max(peaks, key=lambda peak: peak.jobs)
 
@@ -203,7 +209,7 @@ def _climb(
 def _at_the_limit(judge: _CautiousJudge, near: _Neighbourhood) -> Trial[WeightedThreshold]:
     def line(move: float) -> WeightedThreshold:
         rule = WeightedThreshold(*(near.numbers + move * _BOLDER))
-        return rule if judge.center.has_break else replace(rule, break_limit=-math.inf)
+        return rule if judge.center.has_break else replace(rule, break_limit=0)
 
     tolerance = ROUGH if near.states * _ROUNDS_A_START < _STATES_IN_ALL else 1e-4
     guess, _ = near.to_the_limit(near.numbers)

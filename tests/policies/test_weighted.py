@@ -142,6 +142,20 @@ def test_the_search_keeps_99_percent_of_known_optima(center, targets, optimum):
     assert 0.99 * optimum < afresh.throughput < optimum + 1e-6
 
 
+def test_a_lucky_forecast_far_from_the_limit_does_not_win():
+    center, targets = standard(5, 39 / 28), cb.Targets(max_wait=0.5)
+    assert search(center, targets)[1].throughput > 0.995 * cb.solve(center, targets).throughput
+
+
+@pytest.mark.slow
+def test_the_search_can_leave_an_unlimited_break_limit():
+    stages = {"before_break": 0.687, "break_time": 0.9916, "after_break": 1.3117}
+    center = cb.CallCenter(agents=5, arrival_rate=0.8886, job_time=0.5034, **stages)
+    found = cb.compare(center, cb.Targets(service_level=0.691, within=1 / 3)).policies
+    assert found["threshold"].policy.break_limit == math.inf > found["weighted"].policy.break_limit
+    assert found["weighted"].gap < 0.01
+
+
 def test_without_a_break_a_long_job_counts_against_being_free():
     center, targets = one_stage(8, 1.8667, job_time=9), cb.Targets(max_wait=0.6)
     threshold, found = search(center, targets)
