@@ -41,7 +41,7 @@ def by_agents(kept: pd.DataFrame) -> Figure:
         axes.set(xlabel="Agents", xticks=points["value"])
         axes.set_title(title, fontsize=10)
     panels[0].set_ylabel(_KEPT)
-    figure.suptitle("The best (p, q) policy falls behind as centers grow; six numbers keep up")
+    figure.suptitle("What simple rules keep of the optimal policy's outbound work")
     key = panels[0].get_legend_handles_labels()
     figure.legend(*key, loc="outside lower center", ncols=3, frameon=False)
     return figure
@@ -59,8 +59,9 @@ def by_factor(kept: pd.DataFrame) -> Figure:
             axes.set_xscale("log", base=2)
             axes.xaxis.set_major_formatter("{x:g}")
         elif series != "max_wait":
-            axes.xaxis.set_major_formatter(PercentFormatter(1))
+            axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     figure.supylabel(_KEPT, fontsize=10)
+    figure.suptitle("Five agents, with one thing varied at a time")
     spare.axis("off")
     spare.legend(*panels[0].get_legend_handles_labels(), loc="center", frameon=False)
     return figure
