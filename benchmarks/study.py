@@ -19,6 +19,7 @@ import callblend as cb
 from callblend.files.atomic import write_text
 from callblend.parallel import run_tasks
 from callblend.plots.style import save_figure
+from mdp.errors import whole
 
 Outcome = tuple[dict[str, Any], dict[str, cb.Policy]]
 
@@ -29,20 +30,14 @@ def compared(problem: tuple[cb.CallCenter, cb.Targets]) -> Outcome:
     return found.to_dict(), {name: entry.policy for name, entry in found.policies.items() if entry}
 
 
-def _whole(text: str) -> int:
-    if not text.isdecimal() or int(text) > 10**6:
-        raise argparse.ArgumentTypeError(f"{text} is out of range: give 0 to a million")
-    return int(text)
-
-
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     add = parser.add_argument
     add("--quick", action="store_true", help="a small case of each series")
-    add("--random", type=_whole, default=0, metavar="N", help="also try this many random centers")
-    add("--seed", type=_whole, default=0, help="for the random centers (0)")
+    add("--random", type=int, default=0, metavar="N", help="also try this many random centers")
+    add("--seed", type=int, default=0, help="for the random centers (0)")
     add("--workers", type=int, metavar="N", help="processes to run cases in")
     add("--scheduler", metavar="ADDRESS", help="or a Dask scheduler to send them to")
     add("--out", type=Path, default=Path(__file__).parent / "output", metavar="FOLDER")
@@ -53,7 +48,11 @@ def study(options: argparse.Namespace) -> list[str]:
     """Run the cases, write and print the results, and return any faults."""
     options.out.mkdir(parents=True, exist_ok=True)
     chosen = cases.quick() if options.quick else [*cases.designed()]
-    chosen += cases.at_random(options.random, options.seed)
+    count, seed = (
+        whole("--random", options.random, 0, 10**5),
+        whole("--seed", options.seed, 0, 10**9),
+    )
+    chosen += cases.at_random(count, seed)
     problems = [(case.center, case.targets) for case in chosen]
     running = run_tasks(compared, problems, workers=options.workers, scheduler=options.scheduler)
     outcomes: dict[int, Outcome] = {}
