@@ -3,7 +3,6 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,7 +19,9 @@ from policies import exact
 from policies.base import Policy
 from policies.bounds import flow_balance_bound
 from policies.model_pm import MODELS
+from policies.search.contenders import Contenders
 from policies.search.judge import FINE, Judge, Trial, most_jobs
+from policies.search.wait_cap import limits_the_queue, with_wait_cap
 from policies.table import PolicyTable
 from policies.threshold import Threshold
 
@@ -49,12 +50,6 @@ class Best:
 def expected_queue(center: CallCenter, targets: Targets) -> float:
     """The limit on the mean queue, or a small one if the targets leave it open."""
     return min(_queue_limits(center, targets).values(), default=1.0)
-
-
-def limits_the_queue(center: CallCenter, targets: Targets) -> bool:
-    """Whether a target stops a policy from giving up on callers who are already late."""
-    abandon = targets.max_abandon is not None and center.patience is not None
-    return targets.max_wait is not None or abandon
 
 
 def model4_if_optimal(center: CallCenter, targets: Targets) -> Best | None:
@@ -109,22 +104,21 @@ def find_optimum(
     center: CallCenter,
     targets: Targets,
     settings: Settings,
-    rivals: Callable[[], Sequence[Trial[Policy]]],
+    rules: Contenders,
     seed: Seed | None = None,
 ) -> Best:
     """The best policy under targets that Model 1 meets and Model 4 does not.
 
-    `rivals` gives the best (p, q) policy and the best threshold rule. It is called only under a
-    service level, or if the targets leave the mean wait open.
+    The simple `rules` are searched only under a service level, or if the targets leave the mean
+    wait open.
     """
     notes, given = [], targets
     if not limits_the_queue(center, targets):
-        wait = max(rival.figures.mean_wait for rival in rivals()) * (1 + 1e-7)
-        targets = replace(targets, max_wait=min(max(wait, 1e-9), 1e9))
+        targets = with_wait_cap(targets, [rules.pm, rules.thresholds.fractional])
         notes.append(
             "These targets alone would reward giving up on callers who are already late. So the "
-            f"optimum and its bound also keep the mean wait within {wait:.4g} min, the larger of "
-            "the best (p, q) policy's and the best threshold rule's."
+            f"optimum and its bound also keep the mean wait within {targets.max_wait:.4g} min, the "
+            "larger of the best (p, q) policy's and the best threshold rule's."
         )
     limits, flow_bound = linear_limits(center, targets), flow_balance_bound(center, given)
     program = optimize(center, limits, settings, flow_bound, seed)
@@ -133,8 +127,8 @@ def find_optimum(
     trial = _evaluated(center, targets, program)
     if not trial.meets:
         trial = _tightened(center, targets, settings, program, trial)
-    if targets.service_level is not None:
-        rival = most_jobs(*rivals())
+    if targets.service_level is not None and bound > trial.throughput * (1 + settings.tolerance):
+        rival = most_jobs(*rules.by_name().values())
         trial = rival if rival.throughput > trial.throughput * (1 + settings.tolerance) else trial
     gap = (bound - trial.throughput) / gap_scale(center, trial.throughput)
     converged = gap <= settings.tolerance

@@ -3,10 +3,9 @@
 import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
-from typing import cast
 
 from callblend.api.results import Comparison, Entry, Solution, Status, gap_to
-from callblend.api.solving import Rivals, shortfall, solution
+from callblend.api.solving import shortfall, solution
 from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, TooLargeError
 from mdp.figures import Figures
@@ -18,13 +17,10 @@ from policies import exact, staffing
 from policies.base import Policy
 from policies.bounds import flow_balance_bound
 from policies.model_pm import MODELS
-from policies.optimal import expected_queue, limits_the_queue
-from policies.search.judge import Trial
-from policies.search.pm import best_pm
-from policies.search.threshold import best_threshold
-from policies.search.weighted import best_weighted
+from policies.optimal import expected_queue
+from policies.search.contenders import Contenders
+from policies.search.wait_cap import limits_the_queue
 from policies.simulation.conditions import Conditions
-from policies.threshold import Threshold
 
 RULES = ("weighted", "threshold", "whole_threshold", "pm")
 
@@ -59,11 +55,11 @@ class Contest:
         found: Found = {"model1": (MODELS["model1"], floor)}
         optimum = None
         if targets.met_by(floor) and exactly:
-            optimum, rules = self._exactly(threaded=size >= _THREADED_FROM)
+            optimum, rules = self._exactly(threaded=size >= _THREADED_FROM and not needs_rules)
             found |= rules
         elif targets.met_by(floor):
             found |= self._simulated_rules()
-            optimum = self._optimum() if size <= SOLVED_UP_TO else None
+            optimum = self._optimum(None) if size <= SOLVED_UP_TO else None
         for name in ("model2", "model3", "model4"):
             found |= self._tried(name, MODELS[name])
         if optimum and optimum.policy and optimum.figures:
@@ -72,36 +68,21 @@ class Contest:
         return self._comparison(found, optimum if markovian else None)
 
     def _exactly(self, threaded: bool) -> tuple[Solution | None, Found]:
-        """The optimum and the rules. A large center gives the rules a core of their own."""
-        with ThreadPoolExecutor(1) as pool:
-            searching = pool.submit(self._exact_rules)
-            # A task of its own, since the optimum may have to wait for the first one.
-            weighing = pool.submit(lambda: self._with_weighted(searching.result()))
-            if not threaded:
-                weighing.result()
-            optimum = self._optimum(lambda: [searching.result()[n] for n in ("pm", "threshold")])
-            rules = weighing.result()
-        return optimum, {name: (trial.policy, trial.figures) for name, trial in rules.items()}
+        """The optimum and the rules. If `threaded`, two cores take about half of the work each."""
+        rules = Contenders(self.center, self.targets, self.settings.deadline)
+        if threaded:
+            with ThreadPoolExecutor(1) as pool:
+                first_half = pool.submit(lambda: (self._optimum(rules), rules.pm))
+                _ = rules.weighted
+                optimum, _ = first_half.result()
+        else:
+            optimum = self._optimum(rules)
+        trials = rules.by_name()
+        return optimum, {name: (trial.policy, trial.figures) for name, trial in trials.items()}
 
-    def _exact_rules(self) -> dict[str, Trial[Policy]]:
-        problem = self.center, self.targets, self.settings.deadline
-        found: dict[str, Trial[Policy]] = {}
-        if pm := best_pm(*problem):
-            found["pm"] = pm
-        if rules := best_threshold(*problem):
-            found["threshold"], found["whole_threshold"] = rules
-        return found
-
-    def _with_weighted(self, rules: dict[str, Trial[Policy]]) -> dict[str, Trial[Policy]]:
-        if "threshold" not in rules:
-            return rules
-        start, rivals = cast("Trial[Threshold]", rules["threshold"]), [rules["pm"]]
-        found = best_weighted(self.center, self.targets, start, rivals, self.settings.deadline)
-        return {**rules, "weighted": found}
-
-    def _optimum(self, rivals: Rivals | None = None) -> Solution | None:
+    def _optimum(self, rules: Contenders | None) -> Solution | None:
         try:
-            return solution(self.center, self.targets, self.settings, self.start, rivals)
+            return solution(self.center, self.targets, self.settings, self.start, rules)
         except TooLargeError:
             return None
 

@@ -1,8 +1,5 @@
 """The steps from a center and its targets to a `Solution`, which `solve` and `compare` share."""
 
-from collections.abc import Callable, Sequence
-from functools import cache
-
 from callblend.api.results import Comparison, Shortfall, Solution
 from mdp.center import CallCenter
 from mdp.errors import InputError
@@ -11,15 +8,10 @@ from mdp.program.growth import Settings, check_size
 from mdp.program.outcome import Seed
 from mdp.targets import Targets
 from policies import exact, staffing
-from policies.base import Policy
 from policies.model_pm import MODELS
 from policies.optimal import expected_queue, find_optimum, model4_if_optimal
-from policies.search.judge import Trial
-from policies.search.pm import best_pm
-from policies.search.threshold import best_threshold
+from policies.search.contenders import Contenders
 from policies.simulation.conditions import Conditions
-
-Rivals = Callable[[], Sequence[Trial[Policy]]]
 
 
 def seed_of(start: Solution | Comparison | None) -> Seed | None:
@@ -45,7 +37,7 @@ def solution(
     targets: Targets,
     settings: Settings,
     seed: Seed | None,
-    rivals: Rivals | None = None,
+    rules: Contenders | None = None,
 ) -> Solution:
     """Answer from Model 1 or Model 4 if either settles it, and otherwise solve the program."""
     if not exact.is_within_reach(center, MODELS["model1"], 400_000):
@@ -55,15 +47,11 @@ def solution(
         short = shortfall(center, targets, floor, Conditions(), 0)
         return Solution(center=center, targets=targets, status="infeasible", shortfall=short)
 
-    def searched() -> list[Trial[Policy]]:
-        rules = best_threshold(center, targets, settings.deadline)
-        found = best_pm(center, targets, settings.deadline), rules and rules.fractional
-        return [trial for trial in found if trial is not None]
-
     best = model4_if_optimal(center, targets)
     if best is None:
         check_size(center, expected_queue(center, targets), settings)
-        best = find_optimum(center, targets, settings, cache(rivals or searched), seed)
+        rules = rules or Contenders(center, targets, settings.deadline)
+        best = find_optimum(center, targets, settings, rules, seed)
     return Solution(
         center=center,
         targets=targets,

@@ -24,9 +24,9 @@ from mdp.size import weight
 from mdp.targets import Targets
 from policies import exact
 from policies.base import Policy
-from policies.optimal import limits_the_queue
 from policies.search.forecast import Forecast, forecast
 from policies.search.judge import FINE, ROUGH, Judge, OutOfTimeError, R, Trial, most_jobs
+from policies.search.wait_cap import limits_the_queue, with_wait_cap
 from policies.threshold import Threshold
 from policies.weighted import MAX_WEIGHT, RAMP, WeightedThreshold
 
@@ -157,8 +157,7 @@ def best_weighted(
         return plain
     _log.info("Searching for a weighted rule")
     if not limits_the_queue(center, targets):
-        wait = max(rival.figures.mean_wait for rival in (threshold, *others))
-        targets = replace(targets, max_wait=min(max(wait, 1e-9), 1e9))
+        targets = with_wait_cap(targets, (threshold, *others))
     judge = _CautiousJudge(center, targets, deadline)
     try:
         found = _at_the_limit(judge, _best_peak(judge, plain))

@@ -62,9 +62,7 @@ def test_no_feasible_rule_beats_the_optimum_or_its_bound(case):
     for name, entry in result.policies.items():
         if entry and entry.meets_targets and entry.evidence == "exact":
             assert 0 <= entry.throughput <= solution.upper_bound, name
-            # Under a service level only these two are promised not to beat the returned policy.
-            if solution.targets.service_level is None or name in ("pm", "threshold"):
-                assert entry.throughput <= solution.throughput + slack, name
+            assert entry.throughput <= solution.throughput + slack, name
 
 
 @seeded
