@@ -11,6 +11,7 @@ Without abandonment this is the exact limit for large n. With it, it is the loca
 """
 
 import math
+from functools import lru_cache
 
 from scipy.optimize import brentq
 
@@ -26,6 +27,11 @@ def overload_queue(center: CallCenter, q: float) -> float:
 
 def tail_decay(center: CallCenter, q: float, waiting: float) -> float:
     """η at `waiting` calls, when a share q of breaks is spent on jobs. The queue must be stable."""
+    return _decay(center, q, 0.0 if center.patience is None else waiting)
+
+
+@lru_cache(maxsize=1024)
+def _decay(center: CallCenter, q: float, waiting: float) -> float:
     stages = [center.before_break, center.break_time, center.after_break]
     job = center.job_time if q > 0 and center.has_break else 0.0
     abandoning = center.abandon_rate * max(waiting, 1.01 * overload_queue(center, q) + 1)

@@ -31,11 +31,7 @@ class Anderson:
         if not 0 < self._lengths[slot] < np.inf:
             self._count = 0
             return image
-        inverse = self._lengths[:used].min() / self._lengths[:used]
-        weights = inverse * np.linalg.solve(
-            self._cosines[:used, :used] + 1e-7 * np.eye(used), inverse
-        )
-        return _combine(self._images[:used], weights / weights.sum())
+        return _combine(self._images[:used], _weights(self._cosines, self._lengths[:used]))
 
 
 @kernel
@@ -54,6 +50,33 @@ def _record(iterate: Floats, image: Floats, steps: Singles, slot: int, cosines: 
             product += np.float64(step[i]) * np.float64(row[i])
         cosines[slot, other] = cosines[other, slot] = product
     return float(length)
+
+
+@kernel
+def _weights(cosines: Floats, lengths: Floats) -> Floats:
+    """The weights, adding up to 1, under which the steps cancel best.
+
+    This is Gauss-Jordan elimination on a positive definite system of at most five rows, for which
+    a call to LAPACK would cost more than a sweep of a small chain.
+    """
+    size = len(lengths)
+    system = np.empty((size, size + 1))
+    for i in range(size):
+        for j in range(size):
+            system[i, j] = cosines[i, j] + 1e-7 * (i == j)
+        system[i, size] = lengths[0] / lengths[i]
+    for pivot in range(size):
+        for i in range(size):
+            factor = system[i, pivot] / system[pivot, pivot] * (i != pivot)
+            for j in range(size + 1):
+                system[i, j] -= factor * system[pivot, j]
+    weights, total = np.empty(size), 0.0
+    for i in range(size):
+        weights[i] = system[i, size] / system[i, i] / lengths[i]
+        total += weights[i]
+    for i in range(size):
+        weights[i] /= total
+    return weights
 
 
 @kernel
