@@ -125,8 +125,9 @@ def find_optimum(
     bound = min(program.bound, flow_bound * (1 + 10 * FINE))
 
     trial = _evaluated(center, targets, program)
+    priced = program
     if not trial.meets:
-        trial = _tightened(center, targets, settings, program, trial)
+        trial, priced = _tightened(center, targets, settings, program, trial)
     if targets.service_level is not None and bound > trial.throughput * (1 + settings.tolerance):
         rival = most_jobs(*rules.by_name().values())
         trial = rival if rival.throughput > trial.throughput * (1 + settings.tolerance) else trial
@@ -136,7 +137,7 @@ def find_optimum(
         converged = time.monotonic() <= settings.deadline
         notes.append(
             "A service level is not a linear limit. The policy meets it exactly, but the bound is "
-            f"optimistic: the true optimum lies within the gap of {gap:.2%} between them."
+            f"optimistic: the true optimum lies within the gap of {100 * gap:.2g}% between them."
         )
     if settings.method == "lp" and program.method != "lp" and math.isfinite(program.bound):
         notes.append("HiGHS's solution was not accurate enough, so the decomposition took over.")
@@ -147,7 +148,7 @@ def find_optimum(
         figures=trial.figures,
         bound=bound,
         converged=converged,
-        prices=_prices(center, targets, program, trial.figures),
+        prices=_prices(center, targets, priced, trial.figures),
         method=program.method,
         chain=program.chain,
         cap_probability=program.cap_probability,
@@ -174,7 +175,7 @@ def _usage_by_limit(center: CallCenter, limits: Limits, figures: Figures) -> dic
 
 def _tightened(
     center: CallCenter, targets: Targets, settings: Settings, program: Optimum, trial: Trial[Policy]
-) -> Trial[Policy]:
+) -> tuple[Trial[Policy], Optimum]:
     """Ask the program for more than the targets, by secant steps, until its policy meets them."""
     limits = linear_limits(center, targets)
     asked = np.ones(len(limits.given()))
@@ -205,9 +206,7 @@ def _tightened(
             late and (feasible or attempt >= 2)
         ):
             break
-    if feasible:
-        return most_jobs(*feasible)
-    return Judge(center, targets)(MODELS["model1"], FINE)
+    return most_jobs(*feasible or [Judge(center, targets)(MODELS["model1"], FINE)]), program
 
 
 def _prices(

@@ -74,8 +74,9 @@ class Threshold(ScoreRule):
     def __post_init__(self) -> None:
         object.__setattr__(self, "reserve", number("reserve", self.reserve, 0, MAX_AGENTS))
         limit = number("break_limit", self.break_limit, -math.inf, math.inf)
-        # No center has more idle agents than this, so it says "never" and JSON can hold it.
-        object.__setattr__(self, "break_limit", max(limit, -1.0 - MAX_AGENTS))
+        # No more agents than the reserve stay idle, so this says "never", and JSON can hold it.
+        never = -math.ceil(self.reserve) - 1.0
+        object.__setattr__(self, "break_limit", never if limit < -MAX_AGENTS else limit)
 
     @property
     def _scores(self) -> Floats:

@@ -1,12 +1,13 @@
 """The program stated plainly in cvxpy, and solved whole by HiGHS."""
 
+from __future__ import annotations
+
 import logging
 import math
 import time
 import warnings
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -20,6 +21,9 @@ from mdp.program.program import Program, gap_scale
 from mdp.resting import resting_chain
 from mdp.sparse import as_scipy
 from mdp.states import StateSpace
+
+if TYPE_CHECKING:
+    import cvxpy as cp
 
 _log = logging.getLogger("callblend")
 
@@ -79,6 +83,8 @@ def solve_directly(
     """HiGHS's solution, or None unless its policy and its prices pass our own check."""
     chain = program.chain
     check_size(chain.space)
+    import cvxpy as cp
+
     _log.info("Solving %s states with HiGHS", f"{chain.space.size:,}")
     # In these units the program is the same whatever the unit of time.
     events, reward_unit = generator(chain) / chain.tables.arrival_rate, 1 / chain.center.job_time
@@ -104,6 +110,8 @@ def solve_directly(
 
 
 def _run(problem: cp.Problem, options: dict[str, Any], deadline: float) -> bool:
+    import cvxpy as cp
+
     if math.isfinite(deadline):
         options = {**options, "time_limit": max(deadline - time.monotonic(), 0.01)}
     try:

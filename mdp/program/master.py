@@ -1,14 +1,18 @@
 """The master program of the decomposition: the best mix of the policies found so far."""
 
+from __future__ import annotations
+
 import contextlib
 import threading
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import cvxpy as cp
 import numpy as np
 
 from mdp.arrays import Floats
 from mdp.errors import ConvergenceError
+
+if TYPE_CHECKING:
+    import cvxpy as cp  # a second to import, which refusals and quick answers should not pay
 
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
@@ -53,6 +57,8 @@ def best_mix(rewards: Floats, excesses: Floats) -> Mix:
 
 
 def _solve(problem: cp.Problem) -> None:
+    import cvxpy as cp
+
     for options in _ATTEMPTS:
         with contextlib.suppress(cp.SolverError, ValueError):
             problem.solve(solver=cp.HIGHS, warm_start=False, **options)
@@ -64,6 +70,8 @@ def _solve(problem: cp.Problem) -> None:
 def _problem(rows: int, columns: int) -> tuple[Any, ...]:
     cache: dict[tuple[int, int], tuple[Any, ...]] = vars(_compiled).setdefault("problems", {})
     if (rows, columns) not in cache:
+        import cvxpy as cp
+
         reward, mass = cp.Parameter(columns), cp.Parameter(columns)
         excess, weights = cp.Parameter((rows, columns)), cp.Variable(columns, nonneg=True)
         limits = excess @ weights <= 0
