@@ -67,15 +67,16 @@ def test_only_the_front_door_prints_or_opens_files():
         assert not FILE_MODULES & set(imports(tree)), path
 
 
-def test_every_library_that_is_imported_is_declared():
+def test_the_libraries_declared_are_those_imported():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = {re.match(r"[\w-]+", line)[0].lower() for line in project["dependencies"]}
+    modules = {module for tree in sources(*LAYERS).values() for module in imports(tree)}
     # The extra "cluster" brings dask.distributed.
-    known = {*sys.stdlib_module_names, *LAYERS, "dask", "distributed"}
+    modules -= {*sys.stdlib_module_names, *LAYERS, "dask", "distributed"}
     providers = packages_distributions()
-    for path, tree in sources(*LAYERS).items():
-        for module in set(imports(tree)) - known:
-            assert declared & {name.lower().replace("_", "-") for name in providers[module]}, path
+    imported = {providers[module][0].lower().replace("_", "-") for module in modules}
+    # cvxpy imports the first of these for us, and zoneinfo the second.
+    assert imported | {"highspy", "tzdata"} == declared
 
 
 def test_kernels_are_compiled_in_one_place_and_use_no_threading_layer():
