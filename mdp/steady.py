@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdp.arrays import Floats
+from mdp.arrays import Floats, expectation
 from mdp.chain import Chain, Starts
 from mdp.linear.solver import Solved
 from mdp.resting import resting_chain
@@ -128,6 +128,6 @@ def truncation_error(chain: Chain, law: Floats, geometric: bool) -> float:
         below = law[chain.top.start - len(top) : chain.top.start]
         misplaced = np.abs(top - below * tail / (1 - tail)).sum()
     decay = observed_decay(chain, law)
-    queue = chain.measures[1] @ law
+    queue = expectation(chain.measures[1], law)
     leverage = max(1.0, (chain.cap + 1 / (1 - decay)) / (queue + 1e-6))
     return float(misplaced * leverage * (1 - tail) / (1 - decay))

@@ -1,6 +1,7 @@
 """Exact figures of any policy, from its Markov chain."""
 
 from mdp import steady
+from mdp.arrays import expectation
 from mdp.center import CallCenter
 from mdp.figures import ExactFigures
 from mdp.rules import Rules, coin_tossing, controlled
@@ -63,12 +64,12 @@ def figures_of(state: SteadyState, within: float | None) -> ExactFigures:
     """The figures of a stationary law. Arrivals see it too, as they are Poisson."""
     chain, law = state.chain, state.law
     center = chain.center
-    throughput, waiting, busy = (float(row @ law) for row in chain.measures)
-    callers_back = float(chain.space.phases[:, CALLER_BACK][chain.ranks] @ law)
+    throughput, waiting, busy = (float(expectation(row, law)) for row in chain.measures)
+    callers_back = float(expectation(chain.space.phases[:, CALLER_BACK][chain.ranks], law))
     service_level = None
     if within is not None:
         caller = TaggedCaller(chain, state.control, within, state.error / 10)
-        service_level = min(1.0, float(caller.answered_within_horizon() @ law))
+        service_level = min(1.0, float(expectation(caller.answered_within_horizon(), law)))
     return ExactFigures(
         throughput=throughput,
         mean_wait=waiting / center.arrival_rate,

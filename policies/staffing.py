@@ -12,7 +12,7 @@ from policies import exact
 from policies.formulas.erlang import erlang
 from policies.model_pm import MODELS
 from policies.search.judge import FINE, Judge
-from policies.search.whole import last_true
+from policies.search.whole import first_true
 from policies.simulation.conditions import Conditions
 
 _log = logging.getLogger("callblend")
@@ -61,11 +61,4 @@ def fewest_agents(
 
 
 def _fewest(center: CallCenter, suffice: Callable[[CallCenter], bool], guess: int) -> int | None:
-    def enough(agents: int) -> bool:
-        return agents > MAX_AGENTS or (agents > 0 and suffice(replace(center, agents=agents)))
-
-    guess = min(max(guess, 1), MAX_AGENTS)
-    if enough(guess):
-        return guess - last_true(lambda fewer: enough(guess - fewer), start=0)
-    agents = 1 + last_true(lambda agents: not enough(agents), start=guess)
-    return agents if agents <= MAX_AGENTS else None
+    return first_true(lambda n: suffice(replace(center, agents=n)), 1, MAX_AGENTS, guess)

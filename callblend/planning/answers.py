@@ -4,7 +4,6 @@ Times are in minutes and rates per minute.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal
@@ -18,7 +17,7 @@ from mdp.figures import ExactFigures, Figures
 from policies.bounds import flow_balance_bound
 from policies.formulas.erlang import erlang
 from policies.formulas.figures import unstable_figures
-from policies.search.whole import last_true
+from policies.search.whole import first_true
 from policies.threshold import Threshold
 
 Status = Literal["solved", "infeasible", "no_calls", "no_agents"]
@@ -101,8 +100,8 @@ class _Staffing:
             return targets.met_by(erlang(given.center(self._demand, agents), targets.within))
 
         offered = math.ceil(self._demand.arrival_rate * self._demand.handle_time)
-        guess = _first(by_erlang, least, offered) or MAX_AGENTS
-        agents = _first(lambda agents: self._rules(agents).can_meet_targets, least, guess)
+        guess = first_true(by_erlang, least, MAX_AGENTS, offered) or MAX_AGENTS
+        agents = first_true(lambda n: self._rules(n).can_meet_targets, least, MAX_AGENTS, guess)
         if agents is None or not given.min_throughput:
             return agents
         # One more agent does about one more agent's worth of jobs, so two steps land close.
@@ -112,7 +111,7 @@ class _Staffing:
             done = rules.best.figures.throughput if rules.can_meet_targets else 0.0
             step = math.ceil((given.min_throughput - done) * given.typical.job_time)
             guess = min(max(guess + step, agents), MAX_AGENTS)
-        return _first(self.suffice, agents, guess)
+        return first_true(self.suffice, agents, MAX_AGENTS, guess)
 
     def answer(self, agents: int) -> Answer:
         rules = self._rules(agents)
@@ -140,17 +139,6 @@ class _Staffing:
     def _bound(self, agents: int) -> float:
         given = self._given
         return flow_balance_bound(self._rules(agents).center, given.targets, given.conditions)
-
-
-def _first(holds: Callable[[int], bool], least: int, guess: int) -> int | None:
-    """The first number of agents from `least` on at which `holds` does; None past the limit."""
-    if least > MAX_AGENTS:
-        return None
-    guess = min(max(guess, least), MAX_AGENTS)
-    if holds(guess):
-        return guess - last_true(lambda less: guess - less >= least and holds(guess - less), 0)
-    short = last_true(lambda agents: agents <= MAX_AGENTS and not holds(agents), guess)
-    return short + 1 if short < MAX_AGENTS else None
 
 
 def _gains(rival: Choice, chosen: Choice) -> bool:

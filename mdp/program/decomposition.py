@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdp.arrays import Floats, Ints
+from mdp.arrays import Floats, Ints, expectation
 from mdp.bellman import BETWEEN, IN_BREAK, entry_rates, improve
 from mdp.chain import Starts
 from mdp.linear.solver import Solved
@@ -131,7 +131,12 @@ class Decomposition:
         self._solved = self._law_of(actions, start, for_values)
         law, program = self._solved.law, self._program
         self._columns.append(
-            _Column(actions, float(program.reward @ law), program.costs @ law, law)
+            _Column(
+                actions,
+                float(expectation(program.reward, law)),
+                expectation(program.costs, law),
+                law,
+            )
         )
 
     def _law_of(self, actions: Ints, start: Floats | None, for_values: bool) -> Solved:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from mdp.arrays import Floats, Ints
+from mdp.arrays import Floats, Ints, expectation
 from mdp.bellman import improve
 from mdp.chain import Chain
 from mdp.errors import TooLargeError
@@ -156,8 +156,8 @@ def _checked(
 
     starts = starts_from_rates(entered, taken[0], taken[1], actions, _NEGLIGIBLE)
     law = Solved(resting_chain(chain, starts, recurrent_only=True), law, precision).law
-    reward = float(program.reward @ law)
+    reward = float(expectation(program.reward, law))
     within_gap = bound - reward <= tolerance * gap_scale(chain.center, reward)
-    if (program.costs @ law).max() > 1 or not within_gap:
+    if expectation(program.costs, law).max() > 1 or not within_gap:
         return None
     return Outcome(starts, reward, bound, True, Seed(chain, (actions,), prices, values, law))

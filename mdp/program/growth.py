@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from mdp import size
+from mdp.arrays import expectation
 from mdp.center import CallCenter
 from mdp.chain import Chain, Starts
 from mdp.program import direct
@@ -170,7 +171,11 @@ def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method)
 def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
     """How much longer the cap should be; 0 if it no longer shows in the result."""
     chain, law = optimum.chain, optimum.seed.law
-    allowed = 0.05 * tolerance * gap_scale(program.chain.center, float(chain.measures[0] @ law))
+    allowed = (
+        0.05
+        * tolerance
+        * gap_scale(program.chain.center, float(expectation(chain.measures[0], law)))
+    )
     excess = max(
         optimum.cap_probability / CAP_PROBABILITY,
         program.charged(law) / allowed,

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdp.arrays import Floats
+from mdp.arrays import Floats, expectation
 from mdp.bellman import largest_drift
 from mdp.center import CallCenter
 from mdp.chain import Chain
@@ -57,11 +57,11 @@ class Program:
     def charged(self, law: Floats) -> float:
         """How far the reward of this law is from its throughput."""
         top = self.chain.top
-        return abs(float((self.chain.measures[0, top] - self.reward[top]) @ law[top]))
+        return abs(float(expectation(self.chain.measures[0, top] - self.reward[top], law[top])))
 
     def priced(self, prices: Floats) -> Floats:
         """reward − θ · costs."""
-        return self.reward - prices @ self.costs
+        return np.asarray(self.reward - np.einsum("k,ki->i", prices, self.costs))
 
     def bound(self, prices: Floats, values: Floats) -> float:
         """The upper bound from these prices, and values that no start improves."""

@@ -15,3 +15,14 @@ def last_true(holds: Callable[[int], bool], start: int) -> int:
         step //= 2
         low += step * holds(low + step)
     return low
+
+
+def first_true(holds: Callable[[int], bool], least: int, most: int, guess: int) -> int | None:
+    """The first number in [least, most] from which `holds` does; None if there is none."""
+    if least > most:
+        return None
+    guess = min(max(guess, least), most)
+    if holds(guess):
+        return guess - last_true(lambda less: guess - less >= least and holds(guess - less), 0)
+    short = last_true(lambda number: number <= most and not holds(number), guess)
+    return short + 1 if short < most else None
