@@ -226,13 +226,17 @@ def _prices(
 
 def _why_not_converged(program: Optimum, settings: Settings, gap: float) -> str:
     if time.monotonic() > settings.deadline:
-        cause = "The time limit passed"
+        cause, remedy = "The time limit passed", "allow more time"
     elif settings.cap and math.isinf(program.bound):
         cause = (
-            f"A queue cap of {settings.cap} is too short (it is reached with probability "
-            f"{program.cap_probability:.1e}, and a bound needs {CAP_PROBABILITY:g}), so leave it "
-            "out. The work ended"
+            f"A queue cap of {settings.cap} is too short: it is reached with probability "
+            f"{program.cap_probability:.1e}, and a bound needs {CAP_PROBABILITY:g}. The work ended"
         )
+        remedy = "leave the cap out"
     else:
         cause = "The targets are so near the best possible that rounding stopped the work"
-    return f"{cause} with a gap of {gap:.1e}. The policy meets the targets, but may not be optimal."
+        remedy = "loosen them a little"
+    return (
+        f"{cause} with a gap of {gap:.1e}. The policy meets the targets, but may not be optimal: "
+        f"{remedy}."
+    )

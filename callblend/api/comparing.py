@@ -24,7 +24,7 @@ from policies.simulation.conditions import Conditions
 
 RULES = ("weighted", "threshold", "whole_threshold", "pm")
 
-# Sizes of the optimum's chain. With a break these are about 20, 14 and 6 agents.
+# Sizes of the optimum's chain. With a break these are about 21, 14 and 6 agents.
 SOLVED_UP_TO = 8_000_000
 SEARCHED_EXACTLY_UP_TO = 1_500_000
 _THREADED_FROM = 30_000
