@@ -13,7 +13,8 @@ import numpy as np
 
 from mdp.arrays import Ints
 
-_WORTH_A_THREAD = 30_000
+# Below this many states, handing work to a thread takes as long as it saves.
+_WORTH_A_THREAD = 150_000
 
 
 class Halves:

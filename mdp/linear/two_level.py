@@ -17,9 +17,9 @@ from mdp.linear.sweeps import Sweeper
 from mdp.resting import RestingChain
 from mdp.sparse import transposed
 
-_SWEEPS, _DEPTH = 4, 5
+_SWEEPS, _DEPTH = 6, 5
 _PATIENCE = 40  # cycles without halving the error before more sweeps are tried
-_MOST_SWEEPS = 300
+_MOST_SWEEPS = 500
 # The chain restarts anywhere at this relative rate. That gives every state a positive weight,
 # even one that the policy never returns to, and is far too rare to show in any figure.
 _RESTART = 1e-100

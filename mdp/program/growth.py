@@ -28,7 +28,7 @@ Method = Literal["auto", "lp", "decomposition"]
 CAP_PROBABILITY = 1e-9
 # Up to this size the plain statement of the program costs no time that a user would notice.
 _DIRECT_STATES = 100
-_ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 1e-3, 1e-6, 2e-5
+_ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 3e-3, 1e-6, 2e-5
 _FINE_PRECISION = 2e-10
 
 
