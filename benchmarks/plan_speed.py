@@ -6,6 +6,7 @@ By default the day is synthetic: 29 half hours that need from about 70 to 310 ag
 exact figures with a break. Needs a Unix system, for the child's resource usage.
 """
 
+import argparse
 import json
 import math
 import resource
@@ -28,9 +29,14 @@ def write_forecast(path: Path) -> None:
 
 def main() -> None:
     """Plan the day in a new process, and print what that cost."""
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("given", nargs=argparse.REMAINDER, help="a forecast, and options of plan")
+    given = parser.parse_args().given
     with tempfile.TemporaryDirectory() as folder:
         write_forecast(synthetic := Path(folder, "forecast.csv"))
-        given = sys.argv[1:] or [str(synthetic)]
+        given = given or [str(synthetic)]
         command = [sys.executable, "-m", "callblend", "plan", *OPTIONS.split(), *given]
         started = time.perf_counter()
         printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
