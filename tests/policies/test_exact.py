@@ -15,16 +15,31 @@ from tests.gallery import one_stage, random_center, standard
 @pytest.mark.parametrize(
     ("center", "policy", "within", "expected"),
     [
-        (standard(1, 0.15), cb.ModelPM(0.5, 0.5), 1, (0.7596385542, 1.3576756004, 0.7048192771, 0.6438149646)),
+        (
+            standard(1, 0.15),
+            cb.ModelPM(0.5, 0.5),
+            1,
+            (0.7596385542, 1.3576756004, 0.7048192771, 0.6438149646),
+        ),
         (standard(1, 0.15), cb.ModelPM(0.3, 0), None, (0.4100244499, 1.0294965833)),
         (standard(1, 0.15), cb.ModelPM(1, 1), None, (1.4, 1.8550724638, 1)),
-        (standard(5, 1.2), cb.ModelPM(0.3, 0.6), 0.5, (3.3504511648, 0.3890350129, 0.5498201189, 0.7608522400)),
-        (standard(4, 1.5, 2), cb.ModelPM(0.5, 0.5), None, (2.4198563841, 0.4393412664, 0.8021457281)),
+        (
+            standard(5, 1.2),
+            cb.ModelPM(0.3, 0.6),
+            0.5,
+            (3.3504511648, 0.3890350129, 0.5498201189, 0.7608522400),
+        ),
+        (
+            standard(4, 1.5, 2),
+            cb.ModelPM(0.5, 0.5),
+            None,
+            (2.4198563841, 0.4393412664, 0.8021457281),
+        ),
         (standard(5, 1.55), cb.Threshold(0, 1), None, (3.4093917983, 0.9968470287, 1)),
         (standard(3, 0.85), cb.Threshold(1, -2), None, (1.0772307763, 0.7795443681, 0.5219487215)),
         (one_stage(13, 10 / 3, 5), cb.ModelPM(0, 0), None, (0, 0.1248165182, 0.2257970840)),
     ],
-)  # fmt: skip
+)
 def test_fixed_policies(center, policy, within, expected):
     figures = cb.evaluate(center, policy, within=within)
     found = figures.throughput, figures.mean_wait, figures.delay_probability, figures.service_level
