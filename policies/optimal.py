@@ -128,6 +128,8 @@ def find_optimum(
     priced = program
     if not trial.meets:
         trial, priced = _tightened(center, targets, settings, program, trial)
+    if time.monotonic() > settings.deadline:
+        trial = most_jobs(trial, Judge(center, targets).salvage(MODELS["model1"], MODELS["model2"]))
     if targets.service_level is not None and bound > trial.throughput * (1 + settings.tolerance):
         rival = most_jobs(*rules.by_name().values())
         trial = rival if rival.throughput > trial.throughput * (1 + settings.tolerance) else trial
@@ -142,7 +144,7 @@ def find_optimum(
     if settings.method == "lp" and program.method != "lp" and math.isfinite(program.bound):
         notes.append("HiGHS's solution was not accurate enough, so the decomposition took over.")
     if not converged:
-        notes.append(_why_not_converged(program, settings, gap))
+        notes.append(_why_not_converged(program, settings, 1 - trial.throughput / bound))
     return Best(
         policy=trial.policy,
         figures=trial.figures,
@@ -237,6 +239,6 @@ def _why_not_converged(program: Optimum, settings: Settings, gap: float) -> str:
         cause = "The targets are so near the best possible that rounding stopped the work"
         remedy = "loosen them a little"
     return (
-        f"{cause} with a gap of {gap:.1e}. The policy meets the targets, but may not be optimal: "
-        f"{remedy}."
+        f"{cause} with a gap of {100 * gap:.2g}%. The policy meets the targets, but may not be "
+        f"optimal: {remedy}."
     )

@@ -74,9 +74,13 @@ class Judge:
         figures = exact.figures_of(self._latest, within)
         return figures, max(targets.usage(figures).values())
 
-    def salvage(self, fallback: R) -> Trial[R]:
-        """After the deadline: the best rule of this kind that was seen to meet the targets."""
+    def salvage(self, fallback: R, bolder: R) -> Trial[R]:
+        """After the deadline: the best rule of this kind that was seen to meet the targets.
+
+        `fallback` is sure to meet them. `bolder` is worth one more try, in case little was seen.
+        """
         self.deadline = math.inf
+        self(bolder)
         seen = [
             Trial(policy, *result)
             for (policy, tolerance), result in self._trials.items()

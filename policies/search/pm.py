@@ -38,7 +38,7 @@ def best_pm(
     try:
         return _search(judge)
     except OutOfTimeError:
-        return judge.salvage(MODELS["model1"])
+        return judge.salvage(MODELS["model1"], MODELS["model2"])
 
 
 def _search(judge: Judge) -> Trial[ModelPM]:

@@ -67,7 +67,7 @@ def best_threshold(
     try:
         return _search(judge, idle, breaks and center.has_break)
     except OutOfTimeError:
-        found = judge.salvage(idle)
+        found = judge.salvage(idle, Threshold(0, -1))
         whole = found.policy.reserve % 1 == 0 and not found.policy.break_limit % 1 > 0
         return Thresholds(found, found if whole else judge(idle, FINE))
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import callblend as cb
-from policies.search.pm import best_pm
+from policies.search.judge import FINE, Judge
+from policies.search.pm import _on_edge, best_pm
 from policies.search.threshold import best_threshold
 from tests.formulas.centers import random_case
 from tests.gallery import random_center, small_bank, standard, wait_between_models
@@ -44,7 +45,11 @@ def test_the_best_pm_can_lie_off_the_edges():
     known = cb.evaluate(center, cb.ModelPM(0.39547, 0.85))
     assert known.throughput == pytest.approx(1.102509, abs=5e-6)
     best = best_pm(center, cb.Targets(max_wait=0.6))
-    assert best.throughput >= 1.102509 > 1.102120
+    judge = Judge(center, cb.Targets(max_wait=0.6))
+    edges = [_on_edge(judge, edge, FINE) for edge in [(0, None), (1, None), (None, 0), (None, 1)]]
+    on_an_edge = max(trial.throughput for trial in edges if trial.meets)
+    assert on_an_edge == pytest.approx(1.102120, abs=6e-7)
+    assert best.throughput >= 1.102509
     assert 0 < best.policy.p < 1
     assert 0 < best.policy.q < 1
 
@@ -90,6 +95,7 @@ def test_nothing_is_found_where_nothing_is_feasible():
 def test_past_the_deadline_a_search_still_returns_a_feasible_rule():
     center = standard(3, 0.85)
     assert best_pm(center, WAIT, deadline=0).meets
+    assert best_pm(standard(5, 1.55), WAIT, deadline=0).policy == cb.ModelPM(1, 0)
     assert all(trial.meets for trial in best_threshold(center, WAIT, deadline=0))
 
 

@@ -167,7 +167,8 @@ def test_out_of_time_returns_a_feasible_policy_and_a_true_bound():
     solution = cb.solve(standard(7, 2.3), WAIT, time_limit=0.001)
     assert solution.status == "not_converged"
     assert WAIT.met_by(solution.figures)
-    assert solution.throughput < 4.296494 < solution.upper_bound
+    model2 = cb.evaluate(solution.center, cb.ModelPM(1, 0)).throughput
+    assert model2 * (1 - 1e-9) <= solution.throughput < 4.296494 < solution.upper_bound
     assert "time limit" in solution.notes[-1]
 
 
