@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from callblend.api.checks import expect
 from mdp.center import CallCenter
-from mdp.errors import InputError, number, whole
+from mdp.errors import number, whole
 from policies.base import Policy
 from policies.simulation.conditions import Conditions
 
@@ -48,13 +49,9 @@ def simulate(
         ConvergenceError: If the longest run allowed does not settle, or misses `precision`.
     """
     conditions = Conditions() if conditions is None else conditions
-    for name, value, kind, example in (
-        ("center", center, CallCenter, "a CallCenter"),
-        ("policy", policy, Policy, "a policy, such as ModelPM(p=1, q=0.3)"),
-        ("conditions", conditions, Conditions, 'Conditions, as in Conditions(stages="gamma:2")'),
-    ):
-        if not isinstance(value, kind):
-            raise InputError(f"{name} is {value!r}: give {example}")
+    expect(
+        center=(center, CallCenter), policy=(policy, Policy), conditions=(conditions, Conditions)
+    )
     within = None if within is None else number("within", within, 0, 1e9)
     precision = None if precision is None else number("precision", precision, 1e-6, 1)
     threads = None if threads is None else whole("threads", threads, 1, 4096)

@@ -14,7 +14,6 @@ from callblend.options import PLOT
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 PURPLE, SKY, BLACK, GREY = "#CC79A7", "#56B4E9", "#000000", "#808080"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, BLACK, GREY)
-COLORMAP = "cividis"
 
 # A policy keeps its color and marker from one plot to the next.
 POLICY_STYLES = {

@@ -230,22 +230,6 @@ def best_pm(
     return Search(center, targets, conditions, seed, effort=effort, threads=threads).best_pm()
 
 
-def best_threshold(
-    center: CallCenter,
-    targets: Targets,
-    conditions: Conditions | None = None,
-    seed: int = 0,
-    *,
-    whole: bool = False,
-    use_breaks: bool = True,
-    effort: float = 1.0,
-    threads: int | None = None,
-) -> Found[Threshold] | None:
-    """`Search.best_threshold`, for when nothing else is wanted of the center."""
-    search = Search(center, targets, conditions, seed, effort=effort, threads=threads)
-    return search.best_threshold(whole=whole, use_breaks=use_breaks)
-
-
 def fewest_agents(
     center: CallCenter,
     targets: Targets,

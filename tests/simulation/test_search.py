@@ -10,7 +10,7 @@ from policies.exact import evaluate_exact
 from policies.search import threshold as exact_search
 from policies.simulation import paths, trials
 from policies.simulation.conditions import Conditions
-from policies.simulation.search import Search, best_pm, best_threshold, fewest_agents
+from policies.simulation.search import Search, best_pm, fewest_agents
 from tests.simulation.centers import assert_agrees, no_break, standard
 
 WAIT = cb.Targets(max_wait=1)
@@ -80,13 +80,13 @@ def test_the_best_rule_meets_the_targets_and_gives_up_only_its_margin(center, ta
 
 @pytest.mark.slow
 def test_a_hundred_agents_come_within_one_percent_of_the_bound():
-    figures = best_threshold(standard(100, 40), WAIT, effort=0.2).figures
+    figures = Search(standard(100, 40), WAIT, effort=0.2).best_threshold().figures
     assert figures.throughput >= 0.99 * 200 / 9
     assert figures.mean_wait + 2 * figures.standard_errors["mean_wait"] <= 1
 
 
 def test_a_rule_without_breaks_keeps_no_caller_waiting_after_one():
-    found = best_threshold(standard(5, 1.55), WAIT, use_breaks=False, effort=0.05)
+    found = Search(standard(5, 1.55), WAIT, effort=0.05).best_threshold(use_breaks=False)
     assert found.figures.mean_total_wait == pytest.approx(found.figures.mean_wait)
     assert found.policy.reserve == 0
 

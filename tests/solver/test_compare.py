@@ -1,0 +1,70 @@
+"""Comparisons past the exact solver's reach, and the bound that they use."""
+
+import json
+
+import pytest
+
+import callblend as cb
+from policies.bounds import flow_balance_bound
+from tests.gallery import one_stage, standard
+
+WAIT = cb.Targets(max_wait=1)
+
+
+@pytest.mark.parametrize(
+    ("center", "bound"),
+    [
+        (standard(1, 0.38), 0.377778),
+        (standard(50, 19.5), 15),
+        (standard(100, 40), 22.222222),
+        (standard(5, 1), 6),  # what Model 4 does
+        (one_stage(14, 10 / 3), 4 / 3),
+    ],
+)
+def test_the_flow_balance_bound(center, bound):
+    assert flow_balance_bound(center, WAIT) == pytest.approx(bound, abs=1e-6)
+
+
+def test_the_bound_allows_for_callers_who_abandon():
+    center, model4 = standard(3, 1.3, patience=2), cb.ModelPM(1, 1)
+    figures = cb.evaluate(center, model4)
+    targets = cb.Targets(max_abandon=figures.abandon_probability)
+    assert flow_balance_bound(center, targets) == pytest.approx(figures.throughput)
+
+
+def test_the_bound_assumes_no_overrun_unless_jobs_are_memoryless():
+    conditions = cb.Conditions(jobs="deterministic")
+    assert flow_balance_bound(standard(100, 40), WAIT, conditions) == pytest.approx(2 * (100 - 80))
+
+
+@pytest.mark.slow
+def test_a_hundred_agents_are_simulated_and_a_rule_nears_the_bound():
+    result = cb.compare(standard(100, 40), WAIT)
+    rule = result.policies["threshold"]
+    assert (result.status, result.policies["optimal"]) == ("solved", None)
+    assert result.upper_bound == pytest.approx(200 / 9)
+    assert (rule.evidence, rule.meets_targets) == ("simulated", True)
+    assert abs(rule.gap) < 0.01
+    assert not result.policies["model4"].stable
+    json.dumps(result.to_dict(), allow_nan=False)
+
+
+@pytest.mark.slow
+def test_the_exact_optimum_can_be_tried_on_other_stages():
+    center, targets = standard(2, 0.45), cb.Targets(max_wait=1.2)
+    result = cb.compare(center, targets, conditions=cb.Conditions(stages="lognormal:1.3"))
+    tried = result.policies["optimal"]
+    assert isinstance(tried.policy, cb.PolicyTable)
+    assert (tried.evidence, tried.meets_targets) == ("simulated", False)
+    assert tried.mean_wait > 1.2 + 3 * tried.figures.standard_errors["mean_wait"]
+    assert result.policies["threshold"].meets_targets
+
+
+def test_an_overloaded_large_center_is_told_how_many_agents_it_needs():
+    result = cb.compare(one_stage(900, 320), cb.Targets(service_level=0.8, within=1 / 3))
+    needed = result.shortfall.agents_needed
+    levels = [
+        cb.formulas.erlang(one_stage(n, 320), 1 / 3).service_level for n in (needed - 1, needed)
+    ]
+    assert result.status == "infeasible"
+    assert levels[0] < 0.8 <= levels[1]
