@@ -236,7 +236,7 @@ def _why_not_converged(program: Optimum, settings: Settings, gap: float) -> str:
         )
         remedy = "leave the cap out"
     else:
-        cause = "The targets are so near the best possible that rounding stopped the work"
+        cause = "The work stalled, as it can under targets very near the best possible,"
         remedy = "loosen them a little"
     return (
         f"{cause} with a gap of {100 * gap:.2g}%. The policy meets the targets, but may not be "
