@@ -9,6 +9,7 @@ from mdp.center import MAX_AGENTS, CallCenter
 from mdp.figures import Figures
 from mdp.targets import Targets
 from policies import exact
+from policies.assess import assess
 from policies.formulas.erlang import erlang
 from policies.model_pm import MODELS
 from policies.search.judge import FINE, Judge
@@ -17,20 +18,14 @@ from policies.simulation.conditions import Conditions
 
 _log = logging.getLogger("callblend")
 
-_EXACT_STATES = 400_000  # about a second
+EXACT_STATES = 400_000  # about a second
 
 
 def without_jobs(
     center: CallCenter, targets: Targets, conditions: Conditions, seed: int
 ) -> Figures:
     """The figures of Model 1: exact where that is quick, and simulated elsewhere."""
-    model = MODELS["model1"]
-    if conditions.is_markovian and exact.is_within_reach(center, model, _EXACT_STATES):
-        return exact.evaluate_exact(center, model, targets.within)
-    from policies.simulation.long_run import Experiment, long_run
-
-    run = Experiment(center=center, conditions=conditions, within=targets.within, seed=seed)
-    return long_run(run, model, 1_000_000, None)
+    return assess(center, MODELS["model1"], targets.within, conditions, seed, EXACT_STATES)
 
 
 def fewest_agents(
@@ -52,7 +47,7 @@ def fewest_agents(
     if guess is None or (conditions.is_markovian and not center.has_break):
         return guess, "exact"
     guessed = replace(center, agents=guess)
-    if conditions.is_markovian and exact.is_within_reach(guessed, MODELS["model1"], _EXACT_STATES):
+    if conditions.is_markovian and exact.is_within_reach(guessed, MODELS["model1"], EXACT_STATES):
         return _fewest(center, by_chain, guess), "exact"
     from policies.simulation.search import fewest_agents as by_simulation
 

@@ -13,7 +13,8 @@ from mdp.program.growth import Settings, expected_space
 from mdp.program.outcome import Seed
 from mdp.size import weight
 from mdp.targets import Targets
-from policies import exact, staffing
+from policies import staffing
+from policies.assess import assess
 from policies.base import Policy
 from policies.bounds import flow_balance_bound
 from policies.model_pm import MODELS
@@ -99,17 +100,12 @@ class Contest:
 
     def _tried(self, name: str, policy: Policy) -> Found:
         """One given policy's figures, or nothing but a note if they cannot be had."""
-        center, within = self.center, self.targets.within
-        if self.conditions.is_markovian and exact.is_within_reach(center, policy):
-            return {name: (policy, exact.evaluate_exact(center, policy, within))}
-        from policies.simulation.long_run import Experiment, long_run
-
-        run = Experiment(center=center, conditions=self.conditions, within=within, seed=self.seed)
         try:
-            return {name: (policy, long_run(run, policy, 1_000_000, None))}
+            figures = assess(self.center, policy, self.targets.within, self.conditions, self.seed)
         except ConvergenceError as error:
             self.notes.append(f"{name} is left out, as {error}.")
             return {}
+        return {name: (policy, figures)}
 
     def _comparison(self, found: Found, optimum: Solution | None) -> Comparison:
         center, targets, floor = self.center, self.targets, found["model1"][1]

@@ -40,7 +40,7 @@ def solution(
     rules: Contenders | None = None,
 ) -> Solution:
     """Answer from Model 1 or Model 4 if either settles it, and otherwise solve the program."""
-    if not exact.is_within_reach(center, MODELS["model1"], 400_000):
+    if not exact.is_within_reach(center, MODELS["model1"], staffing.EXACT_STATES):
         check_size(center, expected_queue(center, targets), settings)
     floor = exact.evaluate_exact(center, MODELS["model1"], targets.within)
     if not targets.met_by(floor):
