@@ -1,4 +1,5 @@
-"""Print how far the three approximations are from the exact values: the tables of docs/formulas.md.
+"""Print how far the three approximations are from the exact values: the tables of
+docs/reference/formulas.md.
 
     python benchmarks/approximations.py [--quick]
 

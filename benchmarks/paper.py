@@ -14,7 +14,7 @@ from pathlib import Path
 from reproduction import best_pairs, drawing, tables
 
 import callblend as cb
-from callblend.plots.style import save_figure
+from callblend.display.style import save_figure
 
 OUTPUT = Path(__file__).parent / "output"
 

@@ -1,4 +1,5 @@
-"""Set the simple policies against the optimum: the tables and figures of docs/findings.md.
+"""Set the simple policies against the optimum: the tables and figures of
+docs/background/findings.md.
 
     python benchmarks/study.py [--random N] [--workers N | --scheduler ADDRESS]
     python benchmarks/study.py --quick
@@ -16,9 +17,9 @@ from typing import Any
 from studying import cases, figures, tables
 
 import callblend as cb
-from callblend.files.atomic import write_text
-from callblend.parallel import run_tasks
-from callblend.plots.style import save_figure
+from callblend.common.atomic import write_text
+from callblend.common.parallel import run_tasks
+from callblend.display.style import save_figure
 from mdp.errors import whole
 
 Outcome = tuple[dict[str, Any], dict[str, cb.Policy]]

@@ -10,23 +10,23 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from callblend import formulas as formulas
     from callblend import structure as structure
-    from callblend.api.compare import compare as compare
-    from callblend.api.evaluate import WaitingTime as WaitingTime
-    from callblend.api.evaluate import evaluate as evaluate
-    from callblend.api.evaluate import waiting_time as waiting_time
-    from callblend.api.fit import Fit as Fit
-    from callblend.api.fit import fit as fit
-    from callblend.api.plan import plan as plan
-    from callblend.api.results import Comparison as Comparison
-    from callblend.api.results import Solution as Solution
-    from callblend.api.simulate import simulate as simulate
-    from callblend.api.solve import solve as solve
-    from callblend.api.sweep import sweep as sweep
-    from callblend.api.sweep_result import Sweep as Sweep
-    from callblend.files.policy import load_policy as load_policy
-    from callblend.files.policy import save_policy as save_policy
-    from callblend.files.sweep import load_sweep as load_sweep
+    from callblend.evaluation.evaluate import WaitingTime as WaitingTime
+    from callblend.evaluation.evaluate import evaluate as evaluate
+    from callblend.evaluation.evaluate import waiting_time as waiting_time
+    from callblend.evaluation.policy_file import load_policy as load_policy
+    from callblend.evaluation.policy_file import save_policy as save_policy
+    from callblend.evaluation.simulate import simulate as simulate
+    from callblend.fitting.run import Fit as Fit
+    from callblend.fitting.run import fit as fit
+    from callblend.optimum.compare import compare as compare
+    from callblend.optimum.result import Comparison as Comparison
+    from callblend.optimum.result import Solution as Solution
+    from callblend.optimum.solve import solve as solve
     from callblend.planning.result import Plan as Plan
+    from callblend.planning.run import plan as plan
+    from callblend.sweeps.file import load_sweep as load_sweep
+    from callblend.sweeps.result import Sweep as Sweep
+    from callblend.sweeps.run import sweep as sweep
     from mdp.center import CallCenter as CallCenter
     from mdp.errors import CallblendError as CallblendError
     from mdp.errors import ConvergenceError as ConvergenceError
@@ -46,11 +46,11 @@ if TYPE_CHECKING:
 _HOMES = {
     "CallCenter": "mdp.center",
     "CallblendError": "mdp.errors",
-    "Comparison": "callblend.api.results",
+    "Comparison": "callblend.optimum.result",
     "Conditions": "policies.simulation.conditions",
     "ConvergenceError": "mdp.errors",
     "Figures": "mdp.figures",
-    "Fit": "callblend.api.fit",
+    "Fit": "callblend.fitting.run",
     "InputError": "mdp.errors",
     "ModelPM": "policies.model_pm",
     "Plan": "callblend.planning.result",
@@ -58,24 +58,24 @@ _HOMES = {
     "PolicyTable": "policies.table",
     "Shape": "policies.simulation.conditions",
     "SimulatedFigures": "policies.simulation.estimates",
-    "Solution": "callblend.api.results",
-    "Sweep": "callblend.api.sweep_result",
+    "Solution": "callblend.optimum.result",
+    "Sweep": "callblend.sweeps.result",
     "Targets": "mdp.targets",
     "Threshold": "policies.threshold",
     "TooLargeError": "mdp.errors",
-    "WaitingTime": "callblend.api.evaluate",
+    "WaitingTime": "callblend.evaluation.evaluate",
     "WeightedThreshold": "policies.weighted",
-    "compare": "callblend.api.compare",
-    "evaluate": "callblend.api.evaluate",
-    "fit": "callblend.api.fit",
-    "load_policy": "callblend.files.policy",
-    "load_sweep": "callblend.files.sweep",
-    "plan": "callblend.api.plan",
-    "save_policy": "callblend.files.policy",
-    "simulate": "callblend.api.simulate",
-    "solve": "callblend.api.solve",
-    "sweep": "callblend.api.sweep",
-    "waiting_time": "callblend.api.evaluate",
+    "compare": "callblend.optimum.compare",
+    "evaluate": "callblend.evaluation.evaluate",
+    "fit": "callblend.fitting.run",
+    "load_policy": "callblend.evaluation.policy_file",
+    "load_sweep": "callblend.sweeps.file",
+    "plan": "callblend.planning.run",
+    "save_policy": "callblend.evaluation.policy_file",
+    "simulate": "callblend.evaluation.simulate",
+    "solve": "callblend.optimum.solve",
+    "sweep": "callblend.sweeps.run",
+    "waiting_time": "callblend.evaluation.evaluate",
 }
 _SUBMODULES = ("formulas", "structure")
 __all__ = [*_HOMES]

@@ -2,7 +2,8 @@
 
 Numbers of equations and tables refer to Legros, Jouini and Koole, "Blended call center with idling
 times during the call service", doi:10.1080/24725854.2017.1387318. Where it has a misprint, these
-functions give the right value. docs/formulas.md and docs/errata.md have the details.
+functions give the right value. docs/reference/formulas.md and docs/background/errata.md have the
+details.
 """
 
 from policies.formulas.approximations import (
@@ -44,8 +45,8 @@ from policies.formulas.one_agent_states import (
     state_probabilities,
 )
 from policies.formulas.qbd import matrix_geometric, matrix_geometric_cdf
-from policies.formulas.rate_scan import Regime
-from policies.formulas.regimes import best_models, largest_arrival_rates, pm_regimes
+from policies.search.rate_scan import Regime
+from policies.search.regimes import best_models, largest_arrival_rates, pm_regimes
 
 __all__ = [
     "Choice",

@@ -13,7 +13,7 @@ import nbformat
 from nbclient import NotebookClient
 from PIL import Image
 
-from callblend.files.atomic import write_text
+from callblend.common.atomic import write_text
 
 NOTEBOOKS = sorted(Path(__file__).parent.glob("*.ipynb"))
 METADATA = {

@@ -107,7 +107,7 @@ def test_type_checkers_see_the_names_that_load():
 
 def code_words(page):
     """Every name that a page of the docs writes in `code`."""
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    text = next((ROOT / "docs").rglob(page)).read_text(encoding="utf-8")
     spans = re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL)
     return set(re.findall(r"\w+", " ".join(spans)))
 

@@ -8,7 +8,7 @@ from printing import print_table
 
 import callblend as cb
 from callblend import formulas
-from callblend.parallel import map_tasks
+from callblend.common.parallel import map_tasks
 from policies.search.judge import FINE, Judge, Trial, most_jobs
 from policies.search.pm import best_pm
 from policies.simulation import search

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 import callblend as cb
 from callblend import formulas
-from callblend.plots import style
+from callblend.display import style
 from policies.model_pm import MODELS
 from reproduction.best_pairs import Curves, is_inside
 from reproduction.cases import MODEL_PANELS, ZONE_PANELS, Panel

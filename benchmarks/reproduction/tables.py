@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 
 import callblend as cb
 from callblend import formulas
-from callblend.parallel import map_tasks
+from callblend.common.parallel import map_tasks
 from mdp.figures import Figures
 from policies.model_pm import MODELS
 from reproduction.cases import ONE_MINUTE, center_at

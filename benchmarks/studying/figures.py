@@ -9,9 +9,9 @@ from matplotlib.ticker import PercentFormatter
 
 import callblend as cb
 from callblend import structure
-from callblend.plots.maps import KEY, add_key, draw_map
-from callblend.plots.style import POLICY_STYLES, new_figure
-from callblend.reports.figures import POLICY_LABELS
+from callblend.display.metrics import POLICY_LABELS
+from callblend.display.style import POLICY_STYLES, new_figure
+from callblend.inspection.maps_plot import KEY, add_key, draw_map
 from studying.cases import Case
 from studying.tables import LABELS
 

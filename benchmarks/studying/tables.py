@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from callblend.reports.figures import POLICY_LABELS
-from callblend.reports.layout import table
+from callblend.display.layout import table
+from callblend.display.metrics import POLICY_LABELS
 from mdp.figures import NAMES
 from studying.cases import Case
 

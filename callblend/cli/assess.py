@@ -8,14 +8,10 @@ from typing import Any
 
 from callblend.cli.command import Outcome, command
 from callblend.cli.messages import unused_conditions
+from callblend.cli.options import CENTER, CONDITIONS, PLOT, SEED, WITHIN, Option
 from callblend.cli.settings import Settings
 from callblend.cli.terminal import announce_compilation
-from callblend.files.policy import RULES, load_policy, rule_class
-from callblend.options import CENTER, CONDITIONS, PLOT, SEED, WITHIN, Option
-from callblend.reports.figures import evidence_line, figure_lines, state_rule
-from callblend.reports.inputs import condition_lines, input_lines
-from callblend.reports.layout import labelled, sections
-from callblend.units import (
+from callblend.common.units import (
     format_duration,
     nearest,
     parse_number,
@@ -24,6 +20,10 @@ from callblend.units import (
     quoted,
     refuse,
 )
+from callblend.display.inputs import condition_lines, input_lines
+from callblend.display.layout import labelled, sections
+from callblend.display.metrics import evidence_line, figure_lines, state_rule
+from callblend.evaluation.policy_file import RULES, load_policy, rule_class
 from mdp.center import CallCenter
 from mdp.errors import InputError
 from mdp.figures import Figures
@@ -92,7 +92,7 @@ def evaluate(settings: Settings) -> Outcome:
     """One policy's exact figures, and the distribution of the wait."""
     center, policy = _center_and_policy(settings)
     announce_compilation()
-    from callblend.api.evaluate import evaluate, waiting_time
+    from callblend.evaluation.evaluate import evaluate, waiting_time
 
     figures = evaluate(center, policy, **settings.given("within"))
     percents = settings.get("percentiles", [])
@@ -114,7 +114,7 @@ def simulate(settings: Settings) -> Outcome:
     center, policy = _center_and_policy(settings)
     conditions = settings.conditions()
     announce_compilation()
-    from callblend.api.simulate import simulate
+    from callblend.evaluation.simulate import simulate
 
     tuning = settings.given("within", "calls", "precision", "seed")
     figures = simulate(center, policy, conditions=conditions, **tuning)

@@ -3,7 +3,7 @@
     @command(*CENTER, *TARGETS, PLOT)
     def solve(settings: Settings) -> Outcome:
         '''The first line is the summary in --help.'''
-        from callblend.api.solve import solve  # late, so that --help stays quick
+        from callblend.optimum.solve import solve  # late, so that --help stays quick
 
         result = solve(settings.center(), settings.targets())
         return Outcome(data=result.to_dict(), text=as_text(result), plot=result.plot)
@@ -19,10 +19,10 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import TYPE_CHECKING, Any
 
+from callblend.cli.options import JSON, SCENARIO, Option
 from callblend.cli.settings import Settings
-from callblend.files.atomic import check_writable, same_file
-from callblend.files.scenario import read_scenario
-from callblend.options import JSON, SCENARIO, Option
+from callblend.common.atomic import check_writable, same_file
+from callblend.common.scenario import read_scenario
 from mdp.errors import InputError
 
 if TYPE_CHECKING:

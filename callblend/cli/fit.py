@@ -1,9 +1,9 @@
 """`callblend fit`."""
 
 from callblend.cli.command import Outcome, command
+from callblend.cli.options import PLOT, Option, output_file
 from callblend.cli.reading import READING, read_options
 from callblend.cli.settings import Settings
-from callblend.options import PLOT, Option, output_file
 
 _LOG = Option("log", "CALLS", "A log with one row a call: CSV, text or a workbook.")
 _OUT = output_file("out", "Write a scenario, FILE.toml, for --scenario.", ".toml")
@@ -17,7 +17,7 @@ def fit(settings: Settings) -> Outcome:
     are date, arrival, wait, handle, before, break, after, queue and channel.
     """
     options = read_options(settings)
-    from callblend.api.fit import fit
+    from callblend.fitting.run import fit
 
     result = fit(settings["log"], **options)
     # The text has these already; a reader of JSON on a terminal should not miss them.

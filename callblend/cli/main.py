@@ -16,12 +16,12 @@ from callblend.cli.command import BAD_INPUT, DONE, FAILED, Command, Outcome
 from callblend.cli.fit import fit
 from callblend.cli.messages import doubt_about_units, with_flags
 from callblend.cli.optimize import compare, solve
+from callblend.cli.options import Option
 from callblend.cli.plan import plan
 from callblend.cli.settings import Settings
 from callblend.cli.sweep import sweep
 from callblend.cli.terminal import as_json, prepare_streams, say, show, showing_progress
-from callblend.interrupts import ending_at_once
-from callblend.options import Option
+from callblend.common.interrupts import ending_at_once
 from mdp.errors import CallblendError, InputError
 
 COMMANDS = (compare, solve, evaluate, simulate, sweep, fit, plan)
@@ -100,7 +100,7 @@ def _deliver(outcome: Outcome, settings: Settings) -> None:
     if "plot" in settings and outcome.plot is None:
         say(f"There is nothing to draw, so {settings['plot']} was not written.")
     elif "plot" in settings and outcome.plot is not None:
-        from callblend.plots.style import save_figure
+        from callblend.display.style import save_figure
 
         save_figure(outcome.plot(), settings["plot"])
         say(f"Wrote {settings['plot']}")

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable
 
+from callblend.cli.options import PEAKS, SHAPES, Option, flag
 from callblend.cli.settings import Settings
-from callblend.options import PEAKS, SHAPES, Option, flag
-from callblend.units import format_share, is_bare
+from callblend.common.units import format_share, is_bare
 
 _CALL = ("handle_time", "before_break", "break_time", "after_break")
 _BESIDE_THE_CALL = ("job_time", "patience", "max_wait", "within")

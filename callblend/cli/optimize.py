@@ -4,10 +4,7 @@ from dataclasses import replace
 
 from callblend.cli.command import EXIT_STATUS, Outcome, command
 from callblend.cli.messages import unused_conditions
-from callblend.cli.settings import Settings
-from callblend.cli.terminal import announce_compilation
-from callblend.files.policy import export_policy, save_policy
-from callblend.options import (
+from callblend.cli.options import (
     CENTER,
     CONDITIONS,
     PLOT,
@@ -19,7 +16,10 @@ from callblend.options import (
     one_of,
     output_file,
 )
-from callblend.units import parse_whole
+from callblend.cli.settings import Settings
+from callblend.cli.terminal import announce_compilation
+from callblend.common.units import parse_whole
+from callblend.evaluation.policy_file import export_policy, save_policy
 
 METHOD = Option(
     "method",
@@ -45,9 +45,9 @@ def compare(settings: Settings) -> Outcome:
     """The optimal policy beside the best simple rules."""
     center, targets, conditions = settings.center(), settings.targets(), settings.conditions()
     announce_compilation()
-    from callblend.api.compare import compare
-    from callblend.reports.comparison import as_text
-    from callblend.reports.solution import headline
+    from callblend.optimum.compare import compare
+    from callblend.optimum.comparison_text import as_text
+    from callblend.optimum.solution_text import headline
 
     tuning = settings.given("seed", "tolerance", "time_limit")
     result = compare(center, targets, conditions=conditions, **tuning)
@@ -65,8 +65,8 @@ def solve(settings: Settings) -> Outcome:
     """The optimal policy alone, with its upper bound."""
     center, targets = settings.center(), settings.targets()
     announce_compilation()
-    from callblend.api.solve import solve
-    from callblend.reports.solution import as_text, headline
+    from callblend.optimum.solution_text import as_text, headline
+    from callblend.optimum.solve import solve
 
     tuning = settings.given("method", "queue_cap", "tolerance", "time_limit")
     result = solve(center, targets, **tuning)

@@ -4,10 +4,7 @@ from dataclasses import replace
 from functools import partial
 
 from callblend.cli.command import DONE, INFEASIBLE, Outcome, command
-from callblend.cli.reading import READING, read_options
-from callblend.cli.settings import Settings
-from callblend.cli.terminal import announce_compilation
-from callblend.options import (
+from callblend.cli.options import (
     AGENTS,
     CALL,
     PLOT,
@@ -19,7 +16,10 @@ from callblend.options import (
     Option,
     output_file,
 )
-from callblend.units import parse_duration, parse_probability, parse_rate
+from callblend.cli.reading import READING, read_options
+from callblend.cli.settings import Settings
+from callblend.cli.terminal import announce_compilation
+from callblend.common.units import parse_duration, parse_probability, parse_rate
 from mdp.errors import InputError
 
 _planning = partial(Option, group="The plan")
@@ -58,7 +58,7 @@ def plan(settings: Settings) -> Outcome:
         )
     targets, conditions, options = settings.targets(), settings.conditions(), read_options(settings)
     announce_compilation()
-    from callblend.api.plan import plan
+    from callblend.planning.run import plan
 
     given = settings.given(*_PASSED_ON)
     result = plan(settings["forecast"], targets, conditions=conditions, **given, **options)

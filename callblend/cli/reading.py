@@ -2,8 +2,8 @@
 
 from functools import partial
 
+from callblend.cli.options import Option
 from callblend.cli.settings import Settings
-from callblend.options import Option
 from callblend.tables.options import ReadOptions, parse_columns
 
 _reading = partial(Option, group="Reading the file (only where a message asks)")

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from callblend.options import TARGETS, Option, flag
+from callblend.cli.options import TARGETS, Option, flag
 from mdp.center import CallCenter
 from mdp.errors import InputError
 from mdp.targets import Targets

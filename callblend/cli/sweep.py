@@ -3,13 +3,13 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from callblend.api.sweep_cases import MAX_POINTS, SHAPED, parameter_named
 from callblend.cli.command import DONE, FAILED, Outcome, command
 from callblend.cli.optimize import COMPARING
+from callblend.cli.options import PLOT, WORKERS, Option, Parser, output_file
 from callblend.cli.settings import Settings
 from callblend.cli.terminal import announce_compilation
-from callblend.options import PLOT, WORKERS, Option, Parser, output_file
-from callblend.units import parse_service_level, parse_whole, refuse
+from callblend.common.units import parse_service_level, parse_whole, refuse
+from callblend.sweeps.cases import MAX_POINTS, SHAPED, parameter_named
 from mdp.errors import InputError
 
 _FORMS = "give OPTION=START:STOP:COUNT or OPTION=A,B,C, such as arrival-rate=0.5:3.8:12"
@@ -100,8 +100,8 @@ def sweep(settings: Settings) -> Outcome:
     settings = _at_first_point(settings, axis)
     center, targets, conditions = settings.center(), settings.targets(), settings.conditions()
     announce_compilation()
-    from callblend.api.sweep import sweep
-    from callblend.reports.sweep import as_text
+    from callblend.sweeps.run import sweep
+    from callblend.sweeps.text import as_text
 
     result = sweep(
         center,

@@ -3,12 +3,12 @@
 import logging
 from collections.abc import Iterator, Sequence
 
+from callblend.common.units import format_count
 from callblend.planning.answers import Answer
 from callblend.planning.assumptions import Assumptions, Demand
 from callblend.planning.check import Stretch, check_day, clear_misses
 from callblend.planning.rows import PlannedInterval, Totals
 from callblend.tables.forecast import Forecast
-from callblend.units import format_count
 
 _log = logging.getLogger("callblend")
 

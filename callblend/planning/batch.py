@@ -9,7 +9,7 @@ from threading import Event
 
 import numpy as np
 
-from callblend.parallel import run_tasks
+from callblend.common.parallel import run_tasks
 from callblend.planning.answers import Answer, answer
 from callblend.planning.assumptions import Assumptions, Demand
 from policies.simulation.threads import map_on_threads

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from callblend.files.atomic import AnyPath
+from callblend.common.atomic import AnyPath
 from callblend.planning.assumptions import Assumptions
 from callblend.planning.rows import PlannedInterval, Totals, mean_of
 from callblend.tables.source import Reading
@@ -69,23 +69,23 @@ class Plan:
 
     def to_frame(self) -> pd.DataFrame:
         """One row an interval, with the columns of the CSV file."""
-        from callblend.files.plan import as_frame
+        from callblend.planning.file import as_frame
 
         return as_frame(self)
 
     def save(self, path: AnyPath) -> None:
         """Write a .csv, a .json or an .xlsx file. The forecast itself is never overwritten."""
-        from callblend.files.plan import save_plan
+        from callblend.planning.file import save_plan
 
         save_plan(self, path)
 
     def plot(self) -> Figure:
         """Draw the agents, the service and the jobs through the day, planned and simulated."""
-        from callblend.plots.plan import plot_plan
+        from callblend.planning.plot import plot_plan
 
         return plot_plan(self)
 
     def __repr__(self) -> str:
-        from callblend.reports.plan import as_text
+        from callblend.planning.text import as_text
 
         return as_text(self)

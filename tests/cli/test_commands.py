@@ -8,8 +8,8 @@ import pytest
 
 import callblend as cb
 from callblend.cli.assess import parse_policy
-from callblend.files.policy import RULES, rule_class
-from callblend.files.scenario import write_scenario
+from callblend.common.scenario import write_scenario
+from callblend.evaluation.policy_file import RULES, rule_class
 from mdp.figures import NAMES
 from policies.simulation.conditions import Conditions
 
@@ -71,7 +71,7 @@ def test_the_widest_comparison_fits_and_marks_what_is_simulated():
 def test_compare_hands_on_its_options_in_the_functions_units(run, monkeypatch):
     result, calls = cb.compare(SMALL, cb.Targets(max_wait=1)), []
     monkeypatch.setattr(
-        "callblend.api.compare.compare", lambda *_, **options: calls.append(options) or result
+        "callblend.optimum.compare.compare", lambda *_, **options: calls.append(options) or result
     )
     options = "--jobs gamma:2 --amplitude 50% --seed 3 --tolerance 1e-4 --time-limit 2"
     text = run(f"compare {CENTER} --max-wait 1 {options}").out

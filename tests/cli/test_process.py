@@ -14,7 +14,7 @@ PROGRAM = """
 import logging, sys, time
 from callblend.cli import main
 from callblend.cli.command import Outcome, command
-from callblend.files.atomic import writing
+from callblend.common.atomic import writing
 
 @command()
 def trial(settings):

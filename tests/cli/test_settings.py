@@ -8,7 +8,7 @@ from callblend import Targets
 from callblend.cli.main import COMMANDS
 from callblend.cli.messages import with_flags
 from callblend.cli.optimize import compare
-from callblend.files.scenario import write_scenario
+from callblend.common.scenario import write_scenario
 
 KNOWN = {option.name for command in COMMANDS for option in command.options}
 WHOLE = {"job_time": 2, "handle_time": 4, "break_share": "50%"}

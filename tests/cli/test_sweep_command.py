@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from callblend.cli.sweep import OVER
-from callblend.files.sweep import load_sweep
+from callblend.sweeps.file import load_sweep
 
 CALL = "--handle-time 1 --job-time 1"
 

@@ -10,8 +10,8 @@ import callblend as cb
 from policies.search.judge import FINE, Judge
 from policies.search.pm import _on_edge, best_pm
 from policies.search.threshold import best_threshold
-from tests.formulas.centers import random_case
 from tests.gallery import random_center, small_bank, standard, wait_between_models
+from tests.policies.formulas.centers import random_case
 
 WAIT = cb.Targets(max_wait=1)
 

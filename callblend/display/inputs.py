@@ -1,0 +1,65 @@
+"""A result's inputs in words, with their units."""
+
+import math
+
+from callblend.common.units import format_count, format_duration, format_rate, format_share
+from mdp.center import CallCenter
+from mdp.targets import Targets
+from policies.simulation.conditions import Conditions
+
+
+def input_lines(center: CallCenter, targets: Targets | None = None) -> list[tuple[str, str]]:
+    """Labels and texts that repeat the center and the targets."""
+    size = f"{format_count(center.agents, 'agent')}, {format_rate(center.arrival_rate)}"
+    lines = [
+        ("Center", f"{size}, load {format_share(center.load, 3)}"),
+        ("Call", describe_call(center)),
+        ("Job", format_duration(center.job_time)),
+    ]
+    if center.patience is not None:
+        lines.append(("Patience", format_duration(center.patience)))
+    return lines if targets is None else [*lines, ("Targets", describe_targets(targets))]
+
+
+def describe_call(center: CallCenter) -> str:
+    """The mean length of a call and of its stages."""
+    whole = format_duration(center.handle_time)
+    if not center.has_break:
+        return f"{whole}, without a break"
+    stages = map(format_duration, (center.before_break, center.break_time, center.after_break))
+    return "{}: talk {}, break {}, talk {}".format(whole, *stages)
+
+
+def describe_targets(targets: Targets) -> str:
+    """Every limit that is set."""
+    limits = []
+    if targets.max_wait is not None:
+        limits.append(f"mean wait at most {format_duration(targets.max_wait)}")
+    if targets.max_delay_probability is not None:
+        limits.append(f"at most {format_share(targets.max_delay_probability)} of callers wait")
+    if targets.max_abandon is not None:
+        limits.append(f"at most {format_share(targets.max_abandon)} abandon")
+    if targets.service_level is not None and targets.within is not None:
+        level, time = format_share(targets.service_level), format_duration(targets.within)
+        limits.append(f"at least {level} answered within {time}")
+    return "; ".join(limits)
+
+
+def condition_lines(conditions: Conditions | None, center: CallCenter) -> list[tuple[str, str]]:
+    """Labels and texts for whatever departs from exponential durations and steady arrivals."""
+    if conditions is None:
+        return []
+    stages = conditions.stages if center.has_break else conditions.stages[:1]
+    shapes = {"stages": stages if len(set(stages)) > 1 else stages[:1], "jobs": (conditions.jobs,)}
+    if center.patience is not None:
+        shapes["patience"] = (conditions.patience,)
+    named = [
+        f"{name} {', '.join(map(str, each))}"
+        for name, each in shapes.items()
+        if not all(shape.is_exponential for shape in each)
+    ]
+    lines = [("Shapes", "; ".join(named))] if named else []
+    if conditions.amplitude:
+        swing, cycle = format_share(conditions.amplitude), 2 * math.pi / conditions.frequency
+        lines.append(("Peaks", f"arrivals swing by {swing}, every {format_duration(cycle)}"))
+    return lines

@@ -1,0 +1,1 @@
+"""`evaluate`, `simulate` and policy files: what a given policy achieves."""

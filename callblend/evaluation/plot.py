@@ -1,0 +1,49 @@
+"""The distribution of a caller's wait."""
+
+import math
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from callblend.common.units import format_duration, format_number
+from callblend.display.style import BLUE, VERMILION, new_figure
+from callblend.evaluation.evaluate import WaitingTime
+
+_MARKED = (0.5, 0.9, 0.99)
+
+
+def plot_waits(waiting_time: WaitingTime) -> Figure:
+    """The share of callers against the time, with the usual percentiles marked."""
+    at_once = waiting_time.cdf(0.0)
+    end = _end(waiting_time, at_once)
+    scale, unit = (60, "seconds") if end < 2 else (1, "minutes")
+    times = np.linspace(0, end, 200)
+    shares = waiting_time.cdf(times)
+    figure, axes = new_figure()
+    axes.plot(times * scale, 100 * shares, color=BLUE, lw=2, clip_on=False)
+    marks = [(0.0, at_once, f"{format_number(100 * at_once, 3)}% at once")]
+    for share in _MARKED:
+        # Too near the first mark, two labels would overlap.
+        if at_once + 0.05 < share <= shares[-1]:
+            time = waiting_time.percentile(share)
+            marks.append((time, share, f"{share:.0%} within {format_duration(time, 3)}"))
+    for time, share, label in marks:
+        point = (time * scale, 100 * share)
+        axes.plot(*point, "o", color=VERMILION, clip_on=False)
+        offset = (7, -12) if share > 0.05 else (14, 4)
+        axes.annotate(label, point, offset, textcoords="offset points", fontsize=9)
+    figures = waiting_time.figures
+    mean = figures.mean_total_wait if waiting_time.total else figures.mean_wait
+    wait = "Total wait, with that after the break" if waiting_time.total else "Wait in the queue"
+    axes.set(xlabel=f"{wait} ({unit})", ylabel="Callers answered within that time (%)")
+    axes.set(xlim=(0, end * scale), ylim=(0, 100))
+    axes.set_title(f"Waits, with a mean of {format_duration(mean, 3)}", fontsize=11)
+    return figure
+
+
+def _end(waiting_time: WaitingTime, at_once: float) -> float:
+    """A time by which the curve is nearly flat."""
+    answered = 1 - waiting_time.figures.abandon_probability
+    end = waiting_time.percentile(max(answered - 0.003 * (answered - at_once), 0.0))
+    # If next to nobody waits, any time will do.
+    return end if 0 < end < math.inf else 1.0

@@ -1,0 +1,1 @@
+"""`solve` and `compare`: the optimal policy, and the simple rules beside it."""

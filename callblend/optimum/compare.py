@@ -1,0 +1,52 @@
+"""`compare`: the optimal policy beside the simple rules."""
+
+from __future__ import annotations
+
+from callblend.common.checks import check_problem, checked_tolerance, deadline_after, expect
+from callblend.optimum.result import Comparison, Solution
+from mdp.center import CallCenter
+from mdp.errors import whole
+from mdp.targets import Targets
+from policies.simulation.conditions import Conditions
+
+
+def compare(
+    center: CallCenter,
+    targets: Targets,
+    *,
+    conditions: Conditions | None = None,
+    seed: int = 0,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    start: Solution | Comparison | None = None,
+) -> Comparison:
+    """The optimal policy, the best rule of each simple kind, and Models 1 to 4, side by side.
+
+    Figures are exact where the chain is small enough, and simulated elsewhere. Each entry's
+    `evidence` says which.
+
+    Args:
+        center: The call center, of any size.
+        targets: The limits on the callers' experience.
+        conditions: Durations that are not exponential, or arrivals that swing. Every policy is
+            then simulated. "optimal" is the optimum for exponential durations and steady
+            arrivals, tried under these conditions, where it may miss the targets.
+        seed: For simulations.
+        tolerance: The optimum's gap to its upper bound, relative to them.
+        time_limit: Seconds after which the exact searches return their best so far.
+        start: The result of a nearby case, to start from.
+
+    Returns:
+        The comparison. It shows as a table in a notebook, and has `to_frame` and `plot`.
+    """
+    check_problem(center, targets)
+    conditions = Conditions() if conditions is None else conditions
+    expect(conditions=(conditions, Conditions))
+    seed = whole("seed", seed, 0, 2**64)
+    tolerance, deadline = checked_tolerance(tolerance), deadline_after(time_limit)
+    from callblend.optimum.comparison_builder import Contest
+    from callblend.optimum.solver_steps import seed_of
+    from mdp.program.growth import Settings
+
+    settings = Settings(tolerance=tolerance, deadline=deadline)
+    return Contest(center, targets, conditions, seed, settings, seed_of(start)).run()

@@ -1,0 +1,99 @@
+"""The optimum as `solve` prints it, and the sentences that `compare` shares with it."""
+
+from collections.abc import Mapping
+
+from callblend.common.units import format_count, format_number, format_share
+from callblend.display.inputs import input_lines
+from callblend.display.layout import labelled, notes, paragraph, sections
+from callblend.display.metrics import figure_lines, state_rule
+from callblend.optimum.result import Comparison, Solution
+from mdp.center import MAX_AGENTS
+
+# By target: its name, the step in which it is relaxed, and that step in the price's unit.
+_PRICED = {
+    "max_wait": ("the mean wait", "minute allowed", 1),
+    "max_delay_probability": ("the share who wait", "percentage point allowed", 0.01),
+    "max_abandon": ("the share who abandon", "percentage point allowed", 0.01),
+    "service_level": ("the service level", "percentage point given up", 0.01),
+}
+
+
+def as_text(solution: Solution) -> str:
+    """The inputs, the policy's figures, and the evidence that nothing does better."""
+    center = solution.center
+    lines = []
+    if solution.policy is not None and solution.figures is not None:
+        lines.append(("Policy", state_rule(solution.policy, center)))
+        lines += figure_lines(solution.figures, center)
+    evidence = [*bound_lines(solution, solution.gap), *price_lines(solution.prices)]
+    if solution.method is not None and lines:
+        evidence.append(("Method", _method(solution)))
+    return sections(
+        labelled(input_lines(center, solution.targets)),
+        verdict(solution),
+        labelled(lines),
+        labelled(evidence),
+        notes(solution.notes),
+    )
+
+
+def headline(answer: Solution | Comparison) -> str | None:
+    """One sentence on an answer that is not simply solved."""
+    if answer.status == "not_converged":
+        return "Not converged: the work stopped before the gap to the upper bound closed."
+    if answer.status == "solved":
+        return None
+    if (short := answer.shortfall) is None:
+        return "No policy meets the targets."
+    if short.agents_needed is None:
+        return f"No policy meets the targets, even with {MAX_AGENTS:,} agents: loosen a target."
+    evidence = "" if short.agents_evidence == "exact" else f" ({short.agents_evidence})"
+    return (
+        f"No policy meets the targets with {format_count(answer.center.agents, 'agent')}. "
+        f"{format_count(short.agents_needed, 'agent')} would suffice{evidence}."
+    )
+
+
+def verdict(answer: Solution | Comparison) -> str | None:
+    """The headline and, if no policy meets the targets, the best service that there can be."""
+    sentence = headline(answer)
+    if sentence is None or answer.shortfall is None:
+        return sentence and paragraph(sentence)
+    best = answer.shortfall.best_possible
+    lead = f"The best possible service, with no jobs at all ({best.evidence}):"
+    return f"{paragraph(sentence)}\n{lead}\n{labelled(figure_lines(best, answer.center)[1:])}"
+
+
+def bound_lines(answer: Solution | Comparison, gap: float | None = None) -> list[tuple[str, str]]:
+    """The upper bound, if there is one."""
+    if answer.upper_bound is None:
+        return []
+    text = f"{format_number(answer.upper_bound, 5)} jobs a minute"
+    if gap is not None:
+        size = format_share(gap, 2) if gap >= 1e-4 else f"{max(gap, 0):.1g}"
+        text += f", a relative gap of {size}"
+    return [("Upper bound", f"{text}: no policy that meets the targets does more")]
+
+
+def price_lines(prices: Mapping[str, float]) -> list[tuple[str, str]]:
+    """What relaxing each target is worth, at the margin."""
+    lines = []
+    for target, price in prices.items():
+        name, step, size = _PRICED[target]
+        gain = f"{format_number(price * size, 3)} more jobs a minute for each {step}, at the margin"
+        lines.append(("Price", f"of {name}: {gain if price > 0 else 'none, as it does not bind'}"))
+    return lines
+
+
+def _method(solution: Solution) -> str:
+    if solution.method == "model4":
+        return "none needed: using every chance meets the targets, and no agent ever idles"
+    name = "the linear program, solved directly" if solution.method == "lp" else solution.method
+    parts = [f"{name}"]
+    if solution.states is not None:
+        parts.append(format_count(solution.states, "state"))
+    if solution.queue_cap is not None and solution.cap_probability is not None:
+        parts.append(
+            f"queue cap {solution.queue_cap:,} (probability {solution.cap_probability:.1g})"
+        )
+    return ", ".join(parts)

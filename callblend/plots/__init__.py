@@ -1,1 +1,0 @@
-"""Results as pictures. Each function returns a matplotlib Figure."""

@@ -1,0 +1,1 @@
+"""`sweep` and `frontier`: many cases that differ in a few inputs."""

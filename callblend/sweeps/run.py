@@ -1,0 +1,198 @@
+"""`compare` along one parameter.
+
+Each point starts from the answer at the one before, which can change its last digits. So the
+points are cut into chains of `CHAIN`, by position alone, and each chain starts cold. The results
+then depend neither on the number of workers nor on where a run was interrupted.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import logging
+from collections.abc import Generator, Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import asdict, astuple, replace
+from importlib.metadata import version
+from itertools import islice
+from numbers import Integral, Real
+from typing import Any, NamedTuple
+
+from callblend.common.atomic import AnyPath
+from callblend.common.checks import checked_tolerance, deadline_after, expect
+from callblend.common.parallel import run_tasks
+from callblend.sweeps.cases import MAX_POINTS, Case, parameter_named, vary
+from callblend.sweeps.file import Journal
+from callblend.sweeps.result import Sweep
+from mdp.center import CallCenter
+from mdp.errors import ConvergenceError, InputError, TooLargeError, whole
+from mdp.targets import Targets
+from policies.simulation.conditions import Conditions, Shape
+
+CHAIN = 4
+_LOGGER = logging.getLogger("callblend")
+
+Point = dict[str, Any]
+
+
+class _Chain(NamedTuple):
+    first: int
+    cases: list[Case]
+    tuning: dict[str, Any]
+
+
+def sweep(
+    center: CallCenter,
+    targets: Targets,
+    *,
+    over: Mapping[str, Iterable[Any]],
+    conditions: Conditions | None = None,
+    seed: int = 0,
+    tolerance: float = 1e-6,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: AnyPath | None = None,
+) -> Sweep:
+    """Compare the policies at each value of one parameter. An infeasible point is a row too.
+
+    Args:
+        center: The center. The values in `over` take the place of its own.
+        targets: The targets, likewise.
+        over: One parameter and its values, as in `{"arrival_rate": [1, 2, 3]}`. It is a field of
+            the center or the targets, "handle_time", "break_share", or one of the conditions:
+            "stages", "jobs", "patience_shape", "amplitude" or "frequency".
+        conditions: As in `compare`.
+        seed: As in `compare`; the same at every point.
+        tolerance: As in `compare`.
+        time_limit: As in `compare`: seconds, for each point.
+        workers: How many processes to use. The results are the same with any number.
+        scheduler: Or the address of a dask.distributed scheduler.
+        out: A file that is kept up to date: the table if it is a .csv, and else the whole sweep.
+            If it holds this sweep, interrupted, the work goes on from there.
+    """
+    expect(center=(center, CallCenter), targets=(targets, Targets))
+    expect(conditions=(Conditions() if conditions is None else conditions, Conditions))
+    deadline_after(time_limit)
+    parameter, values = _axis(over)
+    cases = [vary(Case(center, targets, conditions), parameter, value) for value in values]
+    tuning = {
+        "seed": whole("seed", seed, 0, 2**63 - 1),
+        "tolerance": checked_tolerance(tolerance),
+        "time_limit": None if time_limit is None else float(time_limit),
+    }
+    result = Sweep(
+        parameter=parameter,
+        values=tuple(map(_plain, values)),
+        points=(None,) * len(values),
+        center=center,
+        targets=targets,
+        settings={"conditions": conditions and conditions.to_dict(), **tuning},
+        fingerprint=_fingerprint(parameter, cases, tuning),
+    )
+    journal = None if out is None else Journal(out)
+    points = list(_resumed(result, journal))
+    chains = [
+        _Chain(first, cases[first : first + CHAIN], tuning)
+        for first in range(0, len(cases), CHAIN)
+        if None in points[first : first + CHAIN]
+    ]
+    _report(points)
+    with closing(_compute(chains, workers, scheduler)) as finished:
+        for batch in finished:
+            for position, point in batch.items():
+                points[position] = points[position] or point
+            result = replace(result, points=tuple(points))
+            if journal:
+                journal.record(result)
+            _report(points)
+    return result
+
+
+def _axis(over: Any) -> tuple[str, list[Any]]:
+    example = 'as in {"arrival_rate": [1, 2, 3]}'
+    if not isinstance(over, Mapping) or len(over) != 1:
+        raise InputError(f"over is not one parameter and its values: give it {example}")
+    ((name, given),) = over.items()
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"over has {given!r} for its values: give a list, {example}")
+    values = list(islice(given, MAX_POINTS + 1))
+    if len(values) > MAX_POINTS:
+        raise TooLargeError(f"over has more than {MAX_POINTS:,} values: give fewer")
+    if not values:
+        raise InputError(f"over has no values: give at least one, {example}")
+    return parameter_named(name), values
+
+
+def _plain(value: Any) -> Any:
+    """A value as JSON holds it."""
+    if isinstance(value, Real):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if value is None or isinstance(value, str | Shape):
+        return value and str(value)
+    return ",".join(map(str, value))
+
+
+def _fingerprint(parameter: str, cases: list[Case], tuning: dict[str, Any]) -> str:
+    digest = hashlib.sha256(repr((version("callblend"), CHAIN, parameter, tuning)).encode())
+    for case in cases:
+        digest.update(repr([part and astuple(part) for part in case]).encode())
+    return digest.hexdigest()
+
+
+def _resumed(fresh: Sweep, journal: Journal | None) -> tuple[Mapping[str, Any] | None, ...]:
+    stored = journal.unfinished() if journal else None
+    if stored is None:
+        return fresh.points
+    if stored.fingerprint != fresh.fingerprint:
+        _LOGGER.warning("The output holds part of a different sweep, which this one will replace.")
+        return fresh.points
+    done = len(stored._finished())
+    _LOGGER.warning("Resuming: %d of %d points were finished.", done, len(stored.points))
+    return stored.points
+
+
+def _report(points: list[Any]) -> None:
+    done = len(points) - points.count(None)
+    _LOGGER.info("Sweep, %d of %d points done", done, len(points), extra={"heading": True})
+
+
+def _compute(
+    chains: list[_Chain], workers: int | None, scheduler: str | None
+) -> Generator[dict[int, Point], None, None]:
+    """Points by position: one at a time in this process, and a chain at a time from others."""
+    if workers in (None, 1) and scheduler is None:
+        yield from ({at: point} for chain in chains for at, point in _follow(chain))
+        return
+    with closing(run_tasks(_whole_chain, chains, workers=workers, scheduler=scheduler)) as finished:
+        yield from (batch for _, batch in finished)
+
+
+def _whole_chain(chain: _Chain) -> dict[int, Point]:
+    return dict(_follow(chain))
+
+
+def _follow(chain: _Chain) -> Iterator[tuple[int, Point]]:
+    from callblend.optimum.compare import compare
+
+    start = None
+    for position, case in enumerate(chain.cases, chain.first):
+        center, targets, conditions = case
+        try:
+            start = compare(center, targets, conditions=conditions, start=start, **chain.tuning)
+        except (InputError, ConvergenceError) as error:
+            yield position, _without_answer(case, error)
+        else:
+            prices = dict(start.solution.prices) if start.solution else {}
+            yield position, {**start.to_dict(), "prices": prices}
+
+
+def _without_answer(case: Case, error: Exception) -> Point:
+    return {
+        "status": "refused" if isinstance(error, InputError) else "failed",
+        **dict.fromkeys(("upper_bound", "best_possible", "agents_needed", "agents_evidence")),
+        "notes": [str(error)],
+        "center": asdict(case.center),
+        "targets": asdict(case.targets),
+        "policies": {},
+        "prices": {},
+    }
