@@ -18,6 +18,7 @@ READING = (
     _reading("time_zone", "ZONE", "The center's time zone, such as Europe/Paris."),
     _reading("encoding", "NAME", "Of a text file, such as cp1250."),
     _reading("sheet", "NAME", "The sheet of a workbook."),
+    _reading("preset", "NAME", "A vendor's layout, where it is not recognized."),
 )
 
 

@@ -15,7 +15,7 @@ from callblend.tables.intervals import Interval, fill_gaps, merge, side_by_side,
 from callblend.tables.numbers import read_counts
 from callblend.tables.options import ReadOptions, check_options
 from callblend.tables.queues import choose_rows
-from callblend.tables.roles import SHARED_NAMES, Vocabulary, words
+from callblend.tables.roles import SHARED_NAMES, Vocabulary, key, words
 from callblend.tables.source import Reading, listing
 from callblend.tables.table import Table, read_table
 from mdp.arrays import Floats
@@ -48,6 +48,8 @@ FORECAST = Vocabulary(
             "totalhandletime totalhandle",
         ),
         "handled": ("handled interactionshandled callshandled contactshandled", "answered"),
+        # Any other name is left to --column: a column of emails need not be these agents' work.
+        "jobs": ("jobs",),
         "queue": SHARED_NAMES["queue"],
         "channel": SHARED_NAMES["channel"],
     },
@@ -60,7 +62,7 @@ FORECAST = Vocabulary(
     },
     required=(("start", "date"), ("calls",)),
     times=("date", "start"),
-    summable=("calls", "agents", "handle", "handled"),
+    summable=("calls", "agents", "handle", "handled", "jobs"),
 )
 
 
@@ -153,9 +155,11 @@ def _rows(table: Table, timeline: Timeline, calls: Floats) -> list[Interval]:
     )
     agents = read_counts(table, "agents") if "agents" in table else table["calls"].blank()
     handle = _mean_handle_times(table, calls)
+    jobs = _jobs(table)
     for role, odd, what in (
         ("agents", np.isnan(agents), "No agents are given on"),
         ("agents", agents % 1 > 0, "Agents were rounded down to whole numbers on"),
+        ("jobs", np.isnan(jobs), "No jobs are given, so none arrive, on"),
         ("handle", np.isnan(handle) & (calls > 0), "No handle time is given on"),
         ("handle", handle < 0.25, "Check the unit (--duration-unit): calls last under 15 s on"),
         ("handle", handle > 60, "Check the unit: calls last over an hour on"),
@@ -169,12 +173,27 @@ def _rows(table: Table, timeline: Timeline, calls: Floats) -> list[Interval]:
             calls=float(calls[row]),
             agents=None if math.isnan(agents[row]) else whole_agents(agents[row]),
             handle_time=None if math.isnan(handle[row]) else float(handle[row]),
+            jobs=float(np.nan_to_num(jobs[row])) if "jobs" in table else None,
         )
         for row, wall, offset, length in zip(
             timeline.rows, timeline.wall, timeline.offset, timeline.length, strict=True
         )
     )
     return [side_by_side(list(run)) for _, run in groupby(rows, key=lambda row: row.start)]
+
+
+def _jobs(table: Table) -> Floats:
+    """The jobs that arrive in each row. A column that only shares the name is passed over."""
+    if "jobs" not in table.settings.columns and {"reserve", "rule"} <= set(map(key, table.header)):
+        table.columns.pop("jobs", None)  # a saved plan, whose jobs are those that get done
+    try:
+        return read_counts(table, "jobs") if "jobs" in table else table["calls"].blank()
+    except InputError as error:
+        if "jobs" in table.settings.columns:
+            raise
+        del table.columns["jobs"]
+        table.notes.append(f"The column of jobs is not used: {error}.")
+        return table["calls"].blank()
 
 
 def _mean_handle_times(table: Table, calls: Floats) -> Floats:

@@ -17,6 +17,7 @@ class Interval:
         calls: The calls that the file gives for it.
         agents: Agents on duty; None if the file gives none.
         handle_time: Mean length of a call in minutes; None if the file gives none.
+        jobs: Outbound jobs, such as emails, that arrive in it; None if the file gives none.
         missing_minutes: How much of it the file has no rows for.
     """
 
@@ -25,6 +26,7 @@ class Interval:
     calls: float
     agents: int | None = None
     handle_time: float | None = None
+    jobs: float | None = None
     missing_minutes: float = 0.0
 
     @property
@@ -51,7 +53,10 @@ def fill_gaps(
                     timezone(start.astimezone(zone).utcoffset() or timedelta())
                 )
             minutes = min(step, (row.start - start) / timedelta(minutes=1))
-            yield Interval(start=start, minutes=minutes, calls=0.0, missing_minutes=minutes)
+            jobs = None if row.jobs is None else 0.0
+            yield Interval(
+                start=start, minutes=minutes, calls=0.0, jobs=jobs, missing_minutes=minutes
+            )
             start += timedelta(minutes=minutes)
         yield row
 
@@ -85,6 +90,7 @@ def side_by_side(rows: Sequence[Interval]) -> Interval:
         calls=math.fsum(row.calls for row in rows),
         agents=sum(agents) if agents else None,
         handle_time=_handle_time(rows),
+        jobs=_jobs(rows),
     )
 
 
@@ -96,6 +102,7 @@ def _in_sequence(rows: Sequence[Interval]) -> Interval:
         calls=math.fsum(row.calls for row in rows),
         agents=whole_agents(_weighted_mean(staffed)) if staffed else None,
         handle_time=_handle_time(rows),
+        jobs=_jobs(rows),
         missing_minutes=math.fsum(row.missing_minutes for row in rows),
     )
 
@@ -103,6 +110,11 @@ def _in_sequence(rows: Sequence[Interval]) -> Interval:
 def whole_agents(agents: float) -> int:
     """Rounded down, so that a plan never counts on an agent who is not there."""
     return math.floor(agents + 1e-9)
+
+
+def _jobs(rows: Sequence[Interval]) -> float | None:
+    known = [row.jobs for row in rows if row.jobs is not None]
+    return math.fsum(known) if known else None
 
 
 def _handle_time(rows: Sequence[Interval]) -> float | None:

@@ -30,6 +30,7 @@ class ReadOptions(TypedDict, total=False):
             it, and times without one are taken to be in it.
         encoding: The encoding of a text file, such as "cp1250".
         sheet: The name of a workbook's sheet.
+        preset: A vendor's layout, where it is not recognized.
     """
 
     columns: Mapping[str, str] | None
@@ -41,6 +42,7 @@ class ReadOptions(TypedDict, total=False):
     time_zone: str | None
     encoding: str | None
     sheet: str | None
+    preset: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +58,7 @@ class Settings:
     time_zone: tzinfo | None = None
     encoding: str | None = None
     sheet: str | None = None
+    preset: str | None = None
 
 
 def check_options(options: ReadOptions) -> Settings:
@@ -77,6 +80,7 @@ def check_options(options: ReadOptions) -> Settings:
         time_zone=_zone(options.get("time_zone")),
         encoding=_encoding(options.get("encoding")),
         sheet=None if sheet is None else str(sheet),
+        preset=options.get("preset"),
     )
 
 

@@ -231,3 +231,25 @@ def test_each_block_takes_the_date_above_it(saved):
     block = "Date: 3/{}/2024\nTime,Calls\n9:00,1\n9:30,2\nTotals,3\n\n"
     forecast = read_forecast(saved(block.format(14) + block.format(15)))
     assert [i.start.day for i in forecast.intervals] == [14, 14, 15, 15]
+
+
+def test_jobs_are_summed_when_rows_are_merged(tmp_path):
+    path = tmp_path / "jobs.csv"
+    path.write_text("start,calls,jobs,emails\n09:00,5,2,1\n09:15,5,3,x\n09:30,5,,1\n10:00,5,4,1\n")
+    assert [row.jobs for row in read_forecast(path, interval=30).intervals] == [5, 0, 4]
+    assert {row.jobs for row in read_forecast(path, columns={"jobs": "none"}).intervals} == {None}
+    with pytest.raises(InputError, match="line 3, column 'emails'"):
+        read_forecast(path, columns={"jobs": "emails"})
+
+
+def test_a_column_that_is_only_called_jobs_is_passed_over(tmp_path):
+    path = tmp_path / "jobs.csv"
+    path.write_text("start,calls,jobs\n09:00,5,email\n09:30,5,chat\n")
+    forecast = read_forecast(path)
+    assert [row.jobs for row in forecast.intervals] == [None, None]
+    assert "jobs is not used" in forecast.reading.notes[0]
+
+
+def test_the_jobs_of_a_saved_plan_are_not_arrivals(saved):
+    path = saved("start,calls,reserve,rule,jobs\n09:00,5,1,x,20\n09:30,5,1,x,20\n")
+    assert [row.jobs for row in read_forecast(path).intervals] == [None, None]
