@@ -10,7 +10,7 @@ With gain g, the value of entering a state is the best of three:
 import numpy as np
 
 from mdp.arrays import Floats, Ints
-from mdp.chain import Chain, Starts
+from mdp.chain import Chain, StartProbabilities
 from mdp.events import Events, Tables
 from mdp.jit import kernel
 
@@ -33,9 +33,9 @@ def largest_drift(chain: Chain, reward: Floats, values: Floats) -> float:
     return _largest_drift(chain.space.first, chain.events, reward, values)
 
 
-def entry_rates(chain: Chain, law: Floats, starts: Starts) -> Floats:
-    """How often each state is entered, by an event or by a start, under a policy with this law."""
-    return _entry_rates(chain.tables, chain.events, law, starts)
+def entry_rates(chain: Chain, distribution: Floats, starts: StartProbabilities) -> Floats:
+    """How often each state is entered, by an event or by a start, in a policy's steady state."""
+    return _entry_rates(chain.tables, chain.events, distribution, starts)
 
 
 @kernel
@@ -43,12 +43,12 @@ def _improve(
     tables: Tables, events: Events, surplus: Floats, margin: float, values: Floats, actions: Ints
 ) -> None:
     first, top = tables.first, len(tables.first) - 2
-    rows, starts, offsets, rates = events
+    rows, indptr, offsets, rates = events
     for level in range(top, -1, -1):
         for phase in range(first[level + 1] - first[level]):
             state, row = first[level] + phase, rows[level] + phase
             here, drift, total = values[state], surplus[state], 0.0
-            for entry in range(starts[row], starts[row + 1]):
+            for entry in range(indptr[row], indptr[row + 1]):
                 drift += rates[entry] * (values[np.uint32(state + offsets[entry])] - here)
                 total += rates[entry]
             rest, between, in_break = here + drift / total, -np.inf, -np.inf
@@ -65,28 +65,30 @@ def _improve(
 
 @kernel
 def _largest_drift(first: Ints, events: Events, reward: Floats, values: Floats) -> float:
-    rows, starts, offsets, rates = events
+    rows, indptr, offsets, rates = events
     largest = -np.inf
     for level in range(len(rows)):
         for phase in range(first[level + 1] - first[level]):
             state, row = first[level] + phase, rows[level] + phase
             here, drift = values[state], reward[state]
-            for entry in range(starts[row], starts[row + 1]):
+            for entry in range(indptr[row], indptr[row + 1]):
                 drift += rates[entry] * (values[np.uint32(state + offsets[entry])] - here)
             largest = max(largest, drift)
     return largest
 
 
 @kernel
-def _entry_rates(tables: Tables, events: Events, law: Floats, policy: Starts) -> Floats:
+def _entry_rates(
+    tables: Tables, events: Events, distribution: Floats, policy: StartProbabilities
+) -> Floats:
     first = tables.first
-    rows, starts, offsets, rates = events
-    entered = np.zeros(len(law))
+    rows, indptr, offsets, rates = events
+    entered = np.zeros(len(distribution))
     for level in range(len(rows)):
         for phase in range(first[level + 1] - first[level]):
             state, row = first[level] + phase, rows[level] + phase
-            for entry in range(starts[row], starts[row + 1]):
-                entered[np.uint32(state + offsets[entry])] += law[state] * rates[entry]
+            for entry in range(indptr[row], indptr[row + 1]):
+                entered[np.uint32(state + offsets[entry])] += distribution[state] * rates[entry]
     for level in range(len(rows)):
         for phase in range(first[level + 1] - first[level] - 1, -1, -1):
             state = first[level] + phase

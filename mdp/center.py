@@ -2,13 +2,15 @@
 
 In the paper's symbols: s agents, calls at rate λ, jobs of mean 1/μ0, and a call of three stages
 with means 1/μ1 (talk), 1/μ2 (break) and 1/μ3 (talk). Waiting callers abandon at rate γ each.
+A job may be put aside for a caller, which takes a mean time τ.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from mdp.errors import InputError, number, positive, probability, whole
+from mdp.errors import LARGEST, InputError, number, positive, probability, whole
+from mdp.model import holding
 
 MAX_AGENTS = 2000
 
@@ -25,6 +27,8 @@ class CallCenter:
         break_time: Mean length of the break; 0 for a call without one.
         after_break: Mean length of the second talk; 0 for a call without a break.
         patience: Mean time until a waiting caller abandons; None if nobody does.
+        switch_time: Mean time in which an agent puts a job aside for a caller, to be resumed later
+            by anyone. It may be 0. With None, a job that has started is finished first.
     """
 
     agents: int
@@ -34,6 +38,7 @@ class CallCenter:
     break_time: float = 0.0
     after_break: float = 0.0
     patience: float | None = None
+    switch_time: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "agents", whole("agents", self.agents, 1, MAX_AGENTS))
@@ -44,6 +49,9 @@ class CallCenter:
             object.__setattr__(self, name, 0.0 if value == 0 else positive(name, value))
         if self.patience is not None:
             object.__setattr__(self, "patience", positive("patience", self.patience))
+        if (switch := self.switch_time) is not None:
+            switch = number("switch_time", switch, 0, LARGEST) and positive("switch_time", switch)
+            object.__setattr__(self, "switch_time", switch)
         if (self.break_time == 0) != (self.after_break == 0):
             raise InputError(
                 f"break_time is {self.break_time:g} and after_break is {self.after_break:g}: "
@@ -58,6 +66,7 @@ class CallCenter:
         arrival_rate: float,
         rates: Sequence[float],
         patience: float | None = None,
+        switch_time: float | None = None,
     ) -> Self:
         """A center from the paper's four rates (μ0, μ1, μ2, μ3), each per minute."""
         if len(rates) != 4:
@@ -71,6 +80,7 @@ class CallCenter:
             break_time=pause,
             after_break=after,
             patience=patience,
+            switch_time=switch_time,
         )
 
     @classmethod
@@ -83,6 +93,7 @@ class CallCenter:
         handle_time: float,
         break_share: float = 0.0,
         patience: float | None = None,
+        switch_time: float | None = None,
     ) -> Self:
         """A center whose break takes a share of the call, and whose two talks split the rest."""
         handle_time = positive("handle_time", handle_time)
@@ -97,6 +108,7 @@ class CallCenter:
             break_time=handle_time * break_share,
             after_break=talk if break_share else 0.0,
             patience=patience,
+            switch_time=switch_time,
         )
 
     @property
@@ -115,13 +127,18 @@ class CallCenter:
         return 0.0 if self.patience is None else 1 / self.patience
 
     @property
+    def overrun(self) -> float:
+        """Mean time until an agent on a job can turn to a caller: the switch, or the job's rest."""
+        return self.job_time if self.switch_time is None else self.switch_time
+
+    @property
     def load(self) -> float:
         """The share of the agents' time that calls alone ask for."""
         return self.arrival_rate * self.handle_time / self.agents
 
     def occupied_time(self, q: float = 0.0) -> float:
         """Mean time that a call holds its agent, if a share q of breaks is spent on jobs."""
-        return self.handle_time + (number("q", q, 0, 1) * self.job_time if self.has_break else 0.0)
+        return holding(self, probability("q", q)).mean()
 
     def is_stable(self, q: float = 0.0) -> bool:
         """Whether the queue stays finite, if a long queue leaves a share q of breaks to jobs."""

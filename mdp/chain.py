@@ -12,16 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdp.arrays import Floats, Ints
+from mdp.arrays import Bools, Floats, Ints
 from mdp.center import CallCenter
 from mdp.events import Events, Tables, list_events
-from mdp.rules import FIRST_TALK, FREED, Rules
+from mdp.model import CALLER_BACK, FIRST_TALK, FREE, STARTS, Dynamics
 from mdp.size import check_size
-from mdp.states import IDLE_IN_BREAK, ON_JOB_BETWEEN, ON_JOB_IN_BREAK, StateSpace
+from mdp.states import StateSpace
 from mdp.tail import tail_decay
 
 
-class Starts(NamedTuple):
+class StartProbabilities(NamedTuple):
     """A stationary policy: the probability of each start on entering each state."""
 
     between: Floats
@@ -30,12 +30,12 @@ class Starts(NamedTuple):
 
 @dataclass(frozen=True)
 class Chain:
-    """The chain of some rules, up to a cap.
+    """The chain of a center's dynamics, up to a cap.
 
     `tail_share` is the share of breaks spent on jobs in queues at and past the cap.
     """
 
-    rules: Rules
+    dynamics: Dynamics
     cap: int
     tail_share: float = 0.0
 
@@ -44,29 +44,37 @@ class Chain:
 
     @property
     def center(self) -> CallCenter:
-        return self.rules.center
+        return self.dynamics.center
 
     @cached_property
     def space(self) -> StateSpace:
-        return StateSpace(self.rules.center.agents, self.rules.activities, self.cap)
+        return StateSpace(self.dynamics.center.agents, self.dynamics.activities, self.cap)
 
     @cached_property
     def tables(self) -> Tables:
-        center, moves, space = self.rules.center, self.rules.moves, self.space
+        center, moves, space = self.dynamics.center, self.dynamics.moves, self.space
         movers = np.column_stack([space.phases, center.agents - space.phases.sum(axis=1)])
+        nowhere, preempted = np.full(space.n_phases, -1, np.int32), self.dynamics.preempted
+        after_between, after_in_break = (
+            space.moved(start.source, start.target) if start in self.dynamics.starts else nowhere
+            for start in STARTS
+        )
         return Tables(
             agents=center.agents,
             arrival_rate=center.arrival_rate,
             abandon_rate=center.abandon_rate,
             tail=tail_decay(center, self.tail_share, self.cap),
+            rates_vary_until=center.agents if any(move.switching for move in moves) else 1,
             first=space.first,
             movers=np.ascontiguousarray(movers[:, [move.source for move in moves]], dtype=float),
             targets=np.column_stack([space.moved(move.source, move.target) for move in moves]),
             rates=np.array([[m.without_queue for m in moves], [m.with_queue for m in moves]]),
+            switching=np.array([move.switching or 0.0 for move in moves]),
             from_first_talk=np.array([float(move.source == FIRST_TALK) for move in moves]),
-            frees=np.array([int(move.target == FREED) for move in moves]),
-            after_between=space.moved(FREED, ON_JOB_BETWEEN),
-            after_in_break=space.moved(IDLE_IN_BREAK, ON_JOB_IN_BREAK),
+            frees=np.array([int(move.target == FREE) for move in moves]),
+            after_between=after_between,
+            after_in_break=after_in_break,
+            after_preemption=nowhere if preempted is None else space.moved(preempted, FIRST_TALK),
         )
 
     @cached_property
@@ -89,37 +97,69 @@ class Chain:
         return slice(self.space.first[-2], None)
 
     @cached_property
-    def measures(self) -> Floats:
-        """Three rows by state: jobs finished a minute, calls waiting, and whether none is idle."""
-        agents, tail = self.space.agents, self.tables.tail
-        jobs = self.space.phases @ np.array(self.rules.on_job) / self.rules.center.job_time
-        rows = np.empty((3, self.space.size))
-        rows[0] = jobs[self.ranks]
-        rows[1] = np.maximum(self.levels - agents, 0)
-        rows[1, self.top] += tail / (1 - tail)
-        rows[2] = self.levels >= agents
-        return rows
+    def jobs(self) -> Floats:
+        """By state, the jobs finished a minute."""
+        tables, space = self.tables, self.space
+        working: Floats = (space.phases @ np.array(self.dynamics.working))[self.ranks]
+        for movers in tables.movers.T[tables.switching > 0]:
+            working -= np.clip(self.levels - space.agents, 0, movers[self.ranks])
+        return working / self.center.job_time
+
+    @cached_property
+    def waiting(self) -> Floats:
+        """By state, the calls in the queue: at the top level, their mean."""
+        waiting = np.maximum(self.levels - self.space.agents, 0.0)
+        waiting[self.top] += self.tables.tail / (1 - self.tables.tail)
+        return waiting
+
+    @cached_property
+    def delays(self) -> Bools:
+        """By state, whether a call that arrives there has to wait."""
+        first, agents = self.space.first, self.space.agents
+        delays = self.levels >= agents
+        delays[first[agents] : first[agents + 1]] = self.tables.after_preemption < 0
+        return delays
+
+    @property
+    def callers_back(self) -> Floats:
+        """By state, the callers who are back from the break and wait for their agent."""
+        return self.space.phases[:, CALLER_BACK].astype(float)[self.ranks]
+
+    def after_starts(self, states: Ints) -> Ints:
+        """[start, state]: where each of `STARTS` leads from these states, or −1 if it is barred.
+
+        Nothing starts at the top level, whose tail assumes a policy that no longer changes.
+        """
+        tables, levels, ranks = self.tables, self.levels[states], self.ranks[states]
+        phases = np.array([tables.after_between[ranks], tables.after_in_break[ranks]])
+        allowed = [levels < tables.agents, levels < self.space.n_levels - 1] & (phases >= 0)
+        return np.where(allowed, tables.first[[levels + 1, levels]] + phases, -1)
 
     @property
     def exit_rates(self) -> Floats:
         """By state, the rate of all events."""
-        rows, starts, _, rates = self.events
-        by_row: Floats = np.add.reduceat(rates[: starts[-1]], starts[:-1])
+        rows, indptr, _, rates = self.events
+        by_row: Floats = np.add.reduceat(rates[: indptr[-1]], indptr[:-1])
         return by_row.take(rows[self.levels] + self.ranks)
 
     @property
     def freeing_rates(self) -> Floats:
-        """By phase, the rate at which agents take calls from a queue."""
+        """By phase, the rate at which agents take calls from a queue as long as the cap."""
         tables = self.tables
-        return np.asarray(tables.movers @ (tables.rates[1] * tables.frees))
+        switchers = np.minimum(tables.movers, self.cap) * (tables.switching > 0)
+        rates = (tables.movers - switchers) * tables.rates[1] + switchers * tables.switching
+        return np.asarray(rates @ tables.frees)
 
-    def never(self) -> Starts:
+    def never(self) -> StartProbabilities:
         """The policy that starts nothing."""
-        return Starts(np.zeros(self.space.size), np.zeros(self.space.size))
+        return StartProbabilities(np.zeros(self.space.size), np.zeros(self.space.size))
 
-    def has_phases_of(self, rules: Rules) -> bool:
-        """Whether vectors on this chain can be carried over to one with those rules."""
-        return (self.space.agents, self.space.activities) == (rules.center.agents, rules.activities)
+    def has_phases_of(self, dynamics: Dynamics) -> bool:
+        """Whether vectors on this chain can be carried over to one with those dynamics."""
+        return (self.space.agents, self.space.activities) == (
+            dynamics.center.agents,
+            dynamics.activities,
+        )
 
     def adopt(self, by_state: Floats, source: "Chain", decay: float = 1.0) -> Floats:
         """Carry a vector over from a chain with another cap, to start an iteration from.

@@ -2,16 +2,27 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, NamedTuple
 
-NAMES = (
-    "throughput",
-    "mean_wait",
-    "delay_probability",
-    "abandon_probability",
-    "service_level",
-    "mean_total_wait",
-)
+
+class Metric(NamedTuple):
+    """What kind of number a figure is, and which way is good."""
+
+    unit: Literal["rate", "time", "share"]
+    more_is_better: bool = False
+
+
+METRICS = {
+    "throughput": Metric("rate", more_is_better=True),
+    "mean_wait": Metric("time"),
+    "delay_probability": Metric("share"),
+    "abandon_probability": Metric("share"),
+    "service_level": Metric("share", more_is_better=True),
+    "mean_total_wait": Metric("time"),
+    "occupancy": Metric("share"),
+    "mean_return_wait": Metric("time"),
+}
+NAMES = tuple(METRICS)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,10 +34,14 @@ class Figures:
         mean_wait: Mean time in the queue, over all callers; infinite if the queue is unstable.
         delay_probability: Share of callers who wait at all.
         abandon_probability: Share of callers who abandon.
-        mean_total_wait: The mean wait plus the wait for the agent after the break.
+        mean_total_wait: `mean_wait` plus `mean_return_wait`.
         service_level: Share of all callers answered within `within`; None if no time was given.
         within: The time that `service_level` refers to.
         stable: Whether the queue stays finite.
+        occupancy: Share of the agents' time spent on calls, breaks included, or on jobs. Every
+            result has it; it is None only in figures built by hand without it.
+        mean_return_wait: Mean wait for the agent after the break, over all callers. The agent is
+            then finishing a job or putting it aside. None only as for `occupancy`.
     """
 
     throughput: float
@@ -37,6 +52,8 @@ class Figures:
     service_level: float | None = None
     within: float | None = None
     stable: bool = True
+    occupancy: float | None = None
+    mean_return_wait: float | None = None
 
     evidence: ClassVar[Literal["exact", "simulated", "approximate"]] = "exact"
 

@@ -11,7 +11,7 @@ from mdp.arrays import Floats, Ints
 class Sparse(NamedTuple):
     """A matrix by compressed rows. Unsigned indices spare kernels a test for negative ones."""
 
-    starts: Ints
+    indptr: Ints
     columns: Ints
     values: Floats
 
@@ -23,8 +23,8 @@ def empty(rows: int, room: int) -> Sparse:
 
 def as_scipy(matrix: Sparse) -> sparse.csr_array:
     """The same arrays, without any spare room."""
-    size, used = len(matrix.starts) - 1, matrix.starts[-1]
-    parts = matrix.values[:used], matrix.columns[:used].view(np.int32), matrix.starts.view(np.int32)
+    size, used = len(matrix.indptr) - 1, matrix.indptr[-1]
+    parts = matrix.values[:used], matrix.columns[:used].view(np.int32), matrix.indptr.view(np.int32)
     return sparse.csr_array(parts, shape=(size, size))
 
 

@@ -4,8 +4,8 @@ A state is a *level* and a *phase*.
 
 - The level is `agents + waiting − idle`, from 0 (all idle) to `agents + cap`. No agent idles while
   a call waits, so it gives both counts.
-- The phase counts the agents in each of the five `ACTIVITIES`. Whoever is neither there nor idle
-  is in the first talk.
+- The phase counts the agents in each of the five activities (`mdp.model`). Whoever is neither
+  there nor idle is in the first talk.
 
 Phases are ranked by the combinatorial number system: with partial sums S_0 ≤ S_1 ≤ ... of the
 counts, the rank is Σ C(S_i + i, i + 1). That sorts them by their total, so the phases that fit a
@@ -22,14 +22,7 @@ import numpy as np
 
 from mdp.arrays import Ints
 from mdp.jit import kernel
-
-IDLE_IN_BREAK, ON_JOB_IN_BREAK, CALLER_BACK, SECOND_TALK, ON_JOB_BETWEEN = range(5)
-ACTIVITIES = (IDLE_IN_BREAK, ON_JOB_IN_BREAK, CALLER_BACK, SECOND_TALK, ON_JOB_BETWEEN)
-
-
-def activities_of(has_break: bool) -> tuple[int, ...]:
-    """The activities that can occur. A call without a break is all "first talk"."""
-    return ACTIVITIES if has_break else (ON_JOB_BETWEEN,)
+from mdp.model import ACTIVITIES
 
 
 class Counts(NamedTuple):
@@ -141,7 +134,7 @@ def _phases(agents: int, activities: tuple[int, ...]) -> Ints:
 
 @lru_cache(maxsize=128)
 def _moved(agents: int, activities: tuple[int, ...], source: int, target: int) -> Ints:
-    change = np.array([(i == target) - (i == source) for i in ACTIVITIES])
+    change = np.array([(i == target) - (i == source) for i in range(len(ACTIVITIES))])
     ranks = _rank(_phases(agents, activities) + change, _rank_terms(agents, activities))
     return ranks.astype(np.int32)
 

@@ -1,7 +1,8 @@
 """Following one caller through the queue.
 
 A caller's wait depends on the calls ahead, and through the policy on the calls *behind*, since a
-longer queue stops jobs from starting in breaks. So the caller's state is (phase, ahead, behind).
+longer queue stops jobs from starting in breaks, and makes more agents put their jobs aside. So the
+caller's state is (phase, ahead, behind).
 
 The chain is uniformized at a rate Λ: u_k is the probability of being answered within k steps,
 and that of being answered within a time t is Σ_k Poisson(k; Λt) u_k. Places in the queue that
@@ -20,7 +21,7 @@ from mdp.chain import Chain
 from mdp.errors import TooLargeError
 from mdp.events import Tables
 from mdp.jit import kernel
-from mdp.steady import Control
+from mdp.stationary import PolicyOnChain
 
 MAX_CELLS, MAX_WORK = 1e8, 1e10
 
@@ -35,23 +36,36 @@ class _Queue(NamedTuple):
     advancing: Floats  # [cell]: probability that a call leaving ahead moves the caller up
     ahead: Floats  # [cell]: calls ahead that may abandon
     behind: Floats  # [cell]
+    waiting: Floats  # [cell]: all calls in the queue, up to the cap
 
 
 class TaggedCaller:
-    """The answering probabilities of a caller who arrives to find no agent idle."""
+    """The answering probabilities of a caller who arrives to find no agent idle.
 
-    def __init__(self, chain: Chain, control: Control, horizon: float, tolerance: float) -> None:
+    With None for the policy, they are the most that any policy could reach.
+    """
+
+    def __init__(
+        self, chain: Chain, policy: PolicyOnChain | None, horizon: float, tolerance: float
+    ) -> None:
         tables, space = chain.tables, chain.space
         self._chain, self._tolerance = chain, tolerance
-        leaving = chain.freeing_rates.max() + chain.cap * tables.abandon_rate
+        # Starts in breaks only delay a caller, unless agents switch. Then a call that ends sends
+        # one of them back to a job, so ending it later can pay, and the best case must choose.
+        self._chooses = policy is None and tables.rates_vary_until > 1
+        policy = policy or PolicyOnChain()
+        fastest = tables.movers * np.maximum(tables.rates[1], tables.switching)
+        leaving = (fastest @ tables.frees).max() + chain.cap * tables.abandon_rate
         self.places = min(chain.cap + 1, _poisson_bound(leaving * horizon, tolerance))
+        decides = policy.constant_from_queue if (tables.after_in_break >= 0).any() else 0
+        matters_until = max(decides, tables.rates_vary_until)
         followers = 0
-        if control.settled_from > 1 and (tables.after_in_break >= 0).any():
+        if matters_until > 1:
             followers = min(chain.cap, _poisson_bound(tables.arrival_rate * horizon, tolerance))
             if tables.abandon_rate == 0:
-                followers = min(followers, math.ceil(control.settled_from) - 1)
+                followers = min(followers, math.ceil(matters_until) - 1)
         self.rate = float(
-            (tables.movers @ tables.rates[1]).max()
+            fastest.sum(axis=1).max()
             + tables.arrival_rate * (followers > 0)
             + tables.abandon_rate * (self.places + followers)
         )
@@ -64,9 +78,10 @@ class TaggedCaller:
         behind, ahead = np.indices((followers + 1, self.places + 1)).reshape(2, -1)
         ahead = ahead - 1
         advancing = np.where(ahead == chain.cap, 1 - tables.tail, 1.0)
-        self._queue = _Queue(self.places + 1, advancing, ahead.astype(float), behind.astype(float))
-        in_break = control.on(chain).in_break[space.first[space.agents] :]
         waiting = np.minimum(ahead + 1 + behind, chain.cap)
+        counts = (count.astype(float) for count in (ahead, behind, waiting))
+        self._queue = _Queue(self.places + 1, advancing, *counts)
+        in_break = policy.on(chain).in_break[space.first[space.agents] :]
         by_phase = in_break.reshape(-1, space.n_phases).T
         self._starting = by_phase[:, 1:].any(axis=1)
         self._in_break = np.ascontiguousarray(by_phase[self._starting][:, waiting])
@@ -86,7 +101,10 @@ class TaggedCaller:
             if step * max(self._cells, 5000) > MAX_WORK:
                 raise _too_large(self._horizon)
             change = _step(tables, queue, 1 / self.rate, entered, resting)
-            _start_jobs(tables, rows, self._in_break, resting, spare)
+            if self._chooses:
+                _start_jobs_at_best(tables, resting, spare)
+            else:
+                _start_jobs(tables, rows, self._in_break, resting, spare)
             entered, spare = spare, entered
             if change * (self.steps - step) < self._tolerance and step > self.places:
                 return
@@ -100,8 +118,8 @@ class TaggedCaller:
             total += weights[step] * answered
         total += weights[step + 1 :].sum() * answered
         by_state, queued = np.zeros(space.size), space.first[space.agents]
-        by_state[:queued] = 1
         by_state[queued : queued + total.size] = total.T.ravel()
+        by_state[~self._chain.delays] = 1
         return by_state
 
 
@@ -144,11 +162,16 @@ def _step(tables: Tables, queue: _Queue, dt: float, entered: Floats, resting: Fl
             if rate == 0:
                 continue
             there = entered[tables.targets[phase, move]]
-            for cell in range(cells):
-                change[cell] += rate * (there[cell] - here[cell])
-            if tables.frees[move]:
-                for cell in range(1, cells):
-                    change[cell] += rate * queue.advancing[cell] * (there[cell - 1] - there[cell])
+            if not tables.frees[move]:
+                for cell in range(cells):
+                    change[cell] += rate * (there[cell] - here[cell])
+                continue
+            movers, switching = tables.movers[phase, move], tables.switching[move]
+            faster = (switching - tables.rates[1, move]) * dt * (switching > 0)
+            for cell in range(1, cells):
+                after = there[cell] + queue.advancing[cell] * (there[cell - 1] - there[cell])
+                own_rate = rate + faster * min(queue.waiting[cell], movers)
+                change[cell] += own_rate * (after - here[cell])
         if cells > width:
             # In the last run more calls behind make no difference, but still prompt a new draw.
             joined = own[width:]
@@ -186,3 +209,12 @@ def _start_jobs(
             shares, started = in_break[rows[phase]], entered[tables.after_in_break[phase]]
             for cell in range(len(out)):
                 out[cell] = here[cell] + shares[cell] * (started[cell] - here[cell])
+
+
+@kernel
+def _start_jobs_at_best(tables: Tables, resting: Floats, entered: Floats) -> None:
+    """The values of entering each cell, if a job starts in a break wherever that helps."""
+    for phase in range(len(entered)):
+        entered[phase] = resting[phase]
+        if tables.after_in_break[phase] >= 0:
+            entered[phase] = np.maximum(resting[phase], entered[tables.after_in_break[phase]])

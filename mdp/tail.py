@@ -1,21 +1,23 @@
 """How fast the probability of a long queue falls.
 
 While calls wait, no job starts between calls and the s agents work independently. Each call holds
-its agent for S = talk + break + talk, plus the rest of a job with probability q. With
-M(δ) = E[exp(δS)], the probability of n waiting calls falls by η = 1 / M(δ) from one n to the
-next, where δ > 0 solves
+its agent for a time S (`mdp.model.holding`). With M(δ) = E[exp(δS)], the probability of n waiting
+calls falls by η = 1 / M(δ) from one n to the next, where δ > 0 solves
 
     (M(δ) − 1) (λ − γn / M(δ)) = s δ.
 
 Without abandonment this is the exact limit for large n. With it, it is the local slope at n.
 """
 
-import math
 from functools import lru_cache
 
 from scipy.optimize import brentq
 
 from mdp.center import CallCenter
+from mdp.model import holding
+
+# In overload the slope is taken this factor past the queue's mode, where it is sure to fall.
+_PAST_THE_MODE = 1.01
 
 
 def overload_queue(center: CallCenter, q: float) -> float:
@@ -32,20 +34,14 @@ def tail_decay(center: CallCenter, q: float, waiting: float) -> float:
 
 @lru_cache(maxsize=1024)
 def _decay(center: CallCenter, q: float, waiting: float) -> float:
-    stages = [center.before_break, center.break_time, center.after_break]
-    job = center.job_time if q > 0 and center.has_break else 0.0
-    abandoning = center.abandon_rate * max(waiting, 1.01 * overload_queue(center, q) + 1)
-
-    def log_growth(delta: float) -> float:
-        talks = -sum(math.log1p(-delta * mean) for mean in stages)
-        return talks + math.log1p(q * delta * job / (1 - delta * job))
+    held = holding(center, q)
+    abandoning = center.abandon_rate * max(waiting, _PAST_THE_MODE * overload_queue(center, q) + 1)
 
     def excess(delta: float) -> float:
-        log_m = log_growth(delta)
-        arriving = center.arrival_rate - abandoning * math.exp(-log_m)
-        return math.expm1(log_m) / delta * arriving - center.agents
+        slope = held.mean(growth=delta)  # (M(δ) − 1) / δ, without cancellation
+        return slope * (center.arrival_rate - abandoning / (1 + delta * slope)) - center.agents
 
-    pole = (1 - 1e-14) / max(*stages, job)
-    if excess(pole) <= 0:
-        return math.exp(-log_growth(pole))
-    return math.exp(-log_growth(brentq(excess, 1e-30 * pole, pole, xtol=1e-300, maxiter=500)))
+    delta = (1 - 1e-14) * held.slowest_rate
+    if excess(delta) > 0:
+        delta = brentq(excess, 1e-30 * delta, delta, xtol=1e-300, maxiter=500)
+    return 1 / (1 + delta * held.mean(growth=delta))

@@ -1,18 +1,99 @@
-"""The service that callers are promised."""
+"""The targets that a policy must meet, with one record for each kind.
 
-from dataclasses import astuple, dataclass
+Options, sweeps, wording, prices, the program's rows and the margins for noise all read `TARGETS`.
+"""
 
-from mdp.errors import InputError, number, positive
-from mdp.figures import Figures
+import math
+from dataclasses import dataclass
+
+from mdp.center import CallCenter
+from mdp.errors import LARGEST, SMALLEST, InputError, number
+from mdp.figures import METRICS, Figures
 
 # Exact figures are good to about 1e-10, so a smaller excess than this is rounding.
 ROUNDING = 1e-9
+# A limit on a share leaves at least this much room, or the figures' own error would decide.
 _SMALLEST_SHARE = 1e-6
+
+
+@dataclass(frozen=True)
+class Target:
+    """One kind of limit on one figure.
+
+    Attributes:
+        name: The field of `Targets`.
+        figure: The field of `Figures` that it limits.
+        subject: The figure in words.
+        wording: The limit in words, with {} for its value.
+        low: The smallest value allowed.
+        high: The largest.
+    """
+
+    name: str
+    figure: str
+    subject: str
+    wording: str
+    low: float = _SMALLEST_SHARE
+    high: float = 1.0
+
+    @property
+    def is_share(self) -> bool:
+        return METRICS[self.figure].unit == "share"
+
+    @property
+    def is_minimum(self) -> bool:
+        """Whether the figure must be at least the value, and not at most."""
+        return METRICS[self.figure].more_is_better
+
+    def cost(self, value: float) -> float:
+        """A figure or a limit as something to keep small: for a service level, the share late."""
+        return 1 - value if self.is_minimum else value
+
+    def ratio(self, figure: float, limit: float) -> float:
+        """How much of the limit the figure uses: above 1 is a miss."""
+        if self.is_void(limit) or self.cost(figure) <= 0:
+            return 0.0
+        return self.cost(figure) / self.cost(limit) if self.cost(limit) else math.inf
+
+    def is_void(self, limit: float) -> bool:
+        """Whether every figure meets this limit, as with a share of at most 100%."""
+        return self.is_share and self.cost(limit) == 1
+
+
+TARGETS = {
+    target.name: target
+    for target in (
+        Target("max_wait", "mean_wait", "the mean wait", "mean wait at most {}", SMALLEST, LARGEST),
+        Target(
+            "max_delay_probability",
+            "delay_probability",
+            "the share who wait",
+            "at most {} of callers wait",
+        ),
+        Target("max_abandon", "abandon_probability", "the share who abandon", "at most {} abandon"),
+        Target(
+            "service_level",
+            "service_level",
+            "the service level",
+            "at least {} answered",
+            high=1 - _SMALLEST_SHARE,
+        ),
+        Target("max_occupancy", "occupancy", "the occupancy", "occupancy at most {}"),
+        Target(
+            "max_return_wait",
+            "mean_return_wait",
+            "the mean wait mid-call",
+            "mean wait mid-call at most {}",
+            0.0,
+            LARGEST,
+        ),
+    )
+}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Targets:
-    """Limits on the callers' experience, in any combination.
+    """Limits on the callers' waits and the agents' load, in any combination.
 
     Attributes:
         max_wait: Largest mean time in the queue over all callers, in minutes.
@@ -21,6 +102,9 @@ class Targets:
         service_level: Least share of all callers answered within `within` minutes.
             "80/20" is `service_level=0.8, within=20 / 60`.
         within: The time of the service level. Alone, it only adds that figure to results.
+        max_occupancy: Largest share of the agents' time spent on calls or jobs.
+        max_return_wait: Largest mean wait for the agent after the break, over all callers, in
+            minutes. With 0, no caller waits in the middle of a call.
     """
 
     max_wait: float | None = None
@@ -28,43 +112,48 @@ class Targets:
     max_abandon: float | None = None
     service_level: float | None = None
     within: float | None = None
+    max_occupancy: float | None = None
+    max_return_wait: float | None = None
 
     def __post_init__(self) -> None:
-        if self.max_wait is not None:
-            object.__setattr__(self, "max_wait", positive("max_wait", self.max_wait))
+        for target, limit in self._given().items():
+            checked = number(target.name, limit, target.low, target.high)
+            object.__setattr__(self, target.name, checked)
         if self.within is not None:
-            object.__setattr__(self, "within", number("within", self.within, 0, 1e9))
-        for name, high in (
-            ("max_delay_probability", 1),
-            ("max_abandon", 1),
-            ("service_level", 1 - _SMALLEST_SHARE),
-        ):
-            if (value := getattr(self, name)) is not None:
-                object.__setattr__(self, name, number(name, value, _SMALLEST_SHARE, high))
+            object.__setattr__(self, "within", number("within", self.within, 0, LARGEST))
         if self.service_level is not None and self.within is None:
             raise InputError("service_level needs a time: give within, in minutes, beside it")
-        if all(limit is None for limit in astuple(self)[:4]):
-            raise InputError(
-                "no target is given: set max_wait, max_delay_probability, max_abandon "
-                "or service_level"
-            )
+        if not self._given():
+            *others, last = TARGETS
+            raise InputError(f"no target is given: set {', '.join(others)} or {last}")
 
     def usage(self, figures: Figures) -> dict[str, float]:
         """How much of each limit the figures use, by the limit's name: above 1 is a miss."""
-        pairs = {
-            "max_wait": (figures.mean_wait, self.max_wait),
-            "max_delay_probability": (figures.delay_probability, self.max_delay_probability),
-            "max_abandon": (figures.abandon_probability, self.max_abandon),
-        }
-        if self.service_level is not None:
-            if figures.service_level is None or figures.within != self.within:
-                raise InputError(f"the figures need a service level within {self.within:g} min")
-            pairs["service_level"] = (1 - figures.service_level, 1 - self.service_level)
-        usage = {name: value / limit for name, (value, limit) in pairs.items() if limit is not None}
-        if self.max_delay_probability == 1:
-            usage["max_delay_probability"] = 0.0  # even delaying everybody leaves it slack
-        return usage
+        if self.service_level and (figures.service_level is None or figures.within != self.within):
+            raise InputError(f"the figures need a service level within {self.within:g} min")
+        ratios = {}
+        for target, limit in self._given().items():
+            if (figure := getattr(figures, target.figure)) is None:
+                raise InputError(f"the figures need {target.figure}, which {target.name} limits")
+            ratios[target.name] = target.ratio(figure, limit)
+        return ratios
 
     def met_by(self, figures: Figures) -> bool:
         """Whether the queue is stable and every limit holds."""
         return figures.stable and max(self.usage(figures).values()) <= 1 + ROUNDING
+
+    def _given(self) -> dict[Target, float]:
+        """The limits that are set."""
+        limits = {target: getattr(self, name) for name, target in TARGETS.items()}
+        return {target: limit for target, limit in limits.items() if limit is not None}
+
+    def _allow_breaks(self, center: CallCenter) -> bool:
+        """Whether any job can start in a break without missing a target."""
+        return center.has_break and not (self.max_return_wait == 0 and center.overrun > 0)
+
+    def _mean_wait_limits(self, center: CallCenter) -> dict[str, float]:
+        """The limits on the mean wait, by the target that sets each. Abandonment is γ times it."""
+        limits = {} if self.max_wait is None else {"max_wait": self.max_wait}
+        if self.max_abandon is not None and center.patience is not None:
+            limits["max_abandon"] = self.max_abandon * center.patience
+        return limits

@@ -2,6 +2,7 @@
 
 from mdp.center import CallCenter
 from mdp.figures import Figures
+from mdp.size import QUICK_STATES
 from policies import exact
 from policies.base import Policy
 from policies.simulation.conditions import Conditions
@@ -13,7 +14,7 @@ def assess(
     within: float | None,
     conditions: Conditions,
     seed: int,
-    states: float = exact.QUICK_STATES,
+    states: float = QUICK_STATES,
 ) -> Figures:
     """Simulate if the conditions call for it, or the chain has more than about `states` states."""
     if conditions.is_markovian and exact.is_within_reach(center, policy, states):

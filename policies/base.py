@@ -45,5 +45,5 @@ class StatePolicy(Policy):
         """The probability of each of the two starts, in every state of `space`."""
 
     @abstractmethod
-    def _settled_from(self, agents: int) -> float:
+    def _constant_from_queue(self, agents: int) -> float:
         """A number of waiting calls from which a longer queue changes no decision."""

@@ -1,34 +1,34 @@
 """From targets to the optimal table: state the limits, solve, and evaluate the result afresh."""
 
-import logging
 import math
 import time
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from mdp.center import CallCenter
 from mdp.chain import Chain
 from mdp.figures import Figures
+from mdp.model import activities_of
 from mdp.program.growth import CAP_PROBABILITY, Optimum, Settings, optimize
-from mdp.program.outcome import Seed
+from mdp.program.outcome import WarmStart
 from mdp.program.program import Limits, gap_scale
-from mdp.states import StateSpace, activities_of
+from mdp.size import OCCASIONAL_STATES
+from mdp.states import StateSpace
 from mdp.targets import Targets
 from policies import exact
 from policies.base import Policy
 from policies.bounds import flow_balance_bound
 from policies.model_pm import MODELS
-from policies.search.contenders import Contenders
-from policies.search.judge import FINE, Judge, Trial, most_jobs
-from policies.search.wait_cap import limits_the_queue, with_wait_cap
+from policies.search.best_rules import BestRules
+from policies.search.evaluator import FINE, RuleEvaluator, most_jobs
+from policies.search.wait_cap import with_wait_cap
 from policies.table import PolicyTable
 from policies.threshold import Threshold
+from policies.tightening import evaluated, tightened
 
-_log = logging.getLogger("callblend")
-
-_TIGHTENINGS = 10
-_CLOSE_ENOUGH = 4e-4  # of the service level's allowance for late callers, left unused
+# Figures this close to a limit, relative to it, count as binding it.
+_BINDING = 0.01
+# Model 4 is first tried to this accuracy, which rules it out at little cost if it misses clearly.
+_GLANCE = 1e-3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,20 +44,25 @@ class Best:
     chain: Chain
     cap_probability: float
     notes: tuple[str, ...]
-    seed: Seed | None = None
+    wait_cap: float | None = None
+    warm_start: WarmStart | None = None
 
 
 def expected_queue(center: CallCenter, targets: Targets) -> float:
     """The limit on the mean queue, or a small one if the targets leave it open."""
-    return min(_queue_limits(center, targets).values(), default=1.0)
+    waits = targets._mean_wait_limits(center).values()
+    return min(waits) * center.arrival_rate if waits else 1.0
 
 
 def model4_if_optimal(center: CallCenter, targets: Targets) -> Best | None:
-    """Under Model 4 no agent ever idles, so if it meets the targets nothing does better."""
+    """Under Model 4 no agent ever idles, so if it meets the targets nothing does better.
+
+    That fails if switching takes time, which an idle agent would not lose.
+    """
     model = MODELS["model4"]
-    if not exact.is_within_reach(center, model, 4e6):
+    if center.switch_time or not exact.is_within_reach(center, model, OCCASIONAL_STATES):
         return None
-    if Judge(center, targets)(model, 1e-3).usage > 1.01:
+    if RuleEvaluator(center, targets)(model, _GLANCE).usage > 1 + 10 * _GLANCE:
         return None
     state = exact.steady_state(center, model)
     figures = exact.figures_of(state, targets.within)
@@ -79,57 +84,41 @@ def model4_if_optimal(center: CallCenter, targets: Targets) -> Best | None:
     )
 
 
-def linear_limits(center: CallCenter, targets: Targets) -> Limits:
-    """The targets as limits of the program. They must limit the queue."""
-    level, delay = targets.service_level, targets.max_delay_probability
-    return Limits(
-        queue=min(_queue_limits(center, targets).values()),
-        delay=None if delay == 1 else delay,
-        late=None if level is None else 1 - level,
-        within=targets.within or 0.0,
-    )
-
-
-def _queue_limits(center: CallCenter, targets: Targets) -> dict[str, float]:
-    """By Little's law, both of these targets limit the mean queue."""
-    limits = {}
-    if targets.max_wait is not None:
-        limits["max_wait"] = center.arrival_rate * targets.max_wait
-    if targets.max_abandon is not None and center.patience is not None:
-        limits["max_abandon"] = center.arrival_rate * targets.max_abandon * center.patience
-    return limits
-
-
 def find_optimum(
     center: CallCenter,
     targets: Targets,
     settings: Settings,
-    rules: Contenders,
-    seed: Seed | None = None,
+    rules: BestRules,
+    warm_start: WarmStart | None = None,
 ) -> Best:
     """The best policy under targets that Model 1 meets and Model 4 does not.
 
     The simple `rules` are searched only under a service level, or if the targets leave the mean
     wait open.
     """
-    notes, given = [], targets
-    if not limits_the_queue(center, targets):
-        targets = with_wait_cap(targets, [rules.pm, rules.thresholds.fractional])
+    notes, given, wait_cap = [], targets, None
+    if not targets._mean_wait_limits(center):
+        targets = with_wait_cap(targets, [rules.pm, rules.threshold])
+        wait_cap = targets.max_wait
         notes.append(
-            "These targets alone would reward giving up on callers who are already late. So the "
-            f"optimum and its bound also keep the mean wait within {targets.max_wait:.4g} min, the "
-            "larger of the best (p, q) policy's and the best threshold rule's."
+            "These targets alone could reward giving up on callers who are "
+            f"already late. So the optimum and its bound also keep the mean wait within "
+            f"{wait_cap:.4g} min, the larger of the best (p, q) policy's and the best threshold "
+            "rule's."
         )
-    limits, flow_bound = linear_limits(center, targets), flow_balance_bound(center, given)
-    program = optimize(center, limits, settings, flow_bound, seed)
+    limits, flow_bound = Limits.of(center, targets), flow_balance_bound(center, given)
+    program = optimize(center, limits, settings, flow_bound, warm_start)
     bound = min(program.bound, flow_bound * (1 + 10 * FINE))
 
-    trial = _evaluated(center, targets, program)
+    trial = evaluated(center, targets, program)
     priced = program
     if not trial.meets:
-        trial, priced = _tightened(center, targets, settings, program, trial)
+        trial, priced = tightened(center, targets, settings, program, trial)
     if time.monotonic() > settings.deadline:
-        trial = most_jobs(trial, Judge(center, targets).salvage(MODELS["model1"], MODELS["model2"]))
+        trial = most_jobs(
+            trial,
+            RuleEvaluator(center, targets).best_after_timeout(MODELS["model1"], MODELS["model2"]),
+        )
     if targets.service_level is not None and bound > trial.throughput * (1 + settings.tolerance):
         rival = most_jobs(*rules.by_name().values())
         trial = rival if rival.throughput > trial.throughput * (1 + settings.tolerance) else trial
@@ -154,76 +143,22 @@ def find_optimum(
         method=program.method,
         chain=program.chain,
         cap_probability=program.cap_probability,
-        seed=program.seed,
+        wait_cap=wait_cap,
+        warm_start=program.warm_start,
         notes=tuple(notes),
     )
-
-
-def _evaluated(center: CallCenter, targets: Targets, program: Optimum) -> Trial[Policy]:
-    _log.info("Evaluating the policy afresh")
-    table = PolicyTable._trimmed(program.chain.space, *program.starts)
-    figures = exact.evaluate_exact(center, table, targets.within)
-    return Trial(table, figures, max(targets.usage(figures).values()))
-
-
-def _usage_by_limit(center: CallCenter, limits: Limits, figures: Figures) -> dict[str, float]:
-    used = {
-        "queue": figures.mean_wait * center.arrival_rate,
-        "delay": figures.delay_probability,
-        "late": 1 - (figures.service_level or 0.0),
-    }
-    return {name: used[name] / limit for name, limit in limits.given().items()}
-
-
-def _tightened(
-    center: CallCenter, targets: Targets, settings: Settings, program: Optimum, trial: Trial[Policy]
-) -> tuple[Trial[Policy], Optimum]:
-    """Ask the program for more than the targets, by secant steps, until its policy meets them."""
-    limits = linear_limits(center, targets)
-    asked = np.ones(len(limits.given()))
-    slopes, earlier = asked.copy(), None
-    feasible: list[Trial[Policy]] = []
-    # A miss by numerical error alone takes only a hair, and the long chain to resolve it.
-    hair = trial.usage - 1 < 1e-5 and program.converged
-    margin = 2 * (trial.usage - 1) if hair else _CLOSE_ENOUGH / 2
-    for attempt in range(_TIGHTENINGS):
-        usage = np.array([*_usage_by_limit(center, limits, trial.figures).values()])
-        if earlier is not None:
-            moved = np.abs(asked - earlier[0]) > 1e-3
-            slopes[moved] = np.clip(
-                (usage - earlier[1])[moved] / (asked - earlier[0])[moved], 0.2, 5
-            )
-        earlier = asked, usage
-        # Each miss aims further inside, since the figures need not be smooth in the limits.
-        aim = 1 - margin * 2.0 ** max(0, attempt - 3)
-        asked = np.clip(asked + (aim - usage) / slopes, asked / 2, 1)
-        _log.info("Tightening the limits to %.2f%% of the targets", 100 * asked.min())
-        pairs = zip(limits.given().items(), asked, strict=True)
-        tighter = replace(limits, **{name: limit * share for (name, limit), share in pairs})
-        program = optimize(center, tighter, settings, 0, program.seed, certify=hair)
-        trial = _evaluated(center, targets, program)
-        feasible += [trial] * trial.meets
-        late = time.monotonic() > settings.deadline
-        if (trial.meets and (hair or trial.usage > 2 * aim - 1)) or (
-            late and (feasible or attempt >= 2)
-        ):
-            break
-    return most_jobs(*feasible or [Judge(center, targets)(MODELS["model1"], FINE)]), program
 
 
 def _prices(
     center: CallCenter, targets: Targets, program: Optimum, figures: Figures
 ) -> dict[str, float]:
     """Jobs a minute gained for each unit that a target is relaxed; 0 for one with room to spare."""
-    queues = _queue_limits(center, targets)
-    binding = min(queues, key=lambda name: queues[name])
-    prices = {
-        binding: program.prices["queue"] * queues[binding] / getattr(targets, binding),
-        "max_delay_probability": program.prices.get("delay", 0.0),
-        "service_level": program.prices.get("late", 0.0),
-    }
-    usages = targets.usage(figures).items()
-    return {name: prices.get(name, 0.0) if usage > 0.99 else 0.0 for name, usage in usages}
+    prices, waits = dict(program.prices), targets._mean_wait_limits(center)
+    # One row serves the mean wait and abandonment, and its price belongs to the stricter.
+    stricter = min(waits, key=lambda name: waits[name])
+    prices[stricter] = prices.pop("max_wait") * waits[stricter] / getattr(targets, stricter)
+    binding = {name: usage > 1 - _BINDING for name, usage in targets.usage(figures).items()}
+    return {name: prices.get(name, 0.0) * binds for name, binds in binding.items()}
 
 
 def _why_not_converged(program: Optimum, settings: Settings, gap: float) -> str:

@@ -7,25 +7,24 @@ from dataclasses import replace
 
 from mdp.center import MAX_AGENTS, CallCenter
 from mdp.figures import Figures
+from mdp.size import STAFFING_STATES
 from mdp.targets import Targets
 from policies import exact
 from policies.assess import assess
 from policies.formulas.erlang import erlang
 from policies.model_pm import MODELS
-from policies.search.judge import FINE, Judge
+from policies.search.evaluator import FINE, RuleEvaluator
 from policies.search.whole import first_true
 from policies.simulation.conditions import Conditions
 
 _log = logging.getLogger("callblend")
-
-EXACT_STATES = 400_000  # about a second
 
 
 def without_jobs(
     center: CallCenter, targets: Targets, conditions: Conditions, seed: int
 ) -> Figures:
     """The figures of Model 1: exact where that is quick, and simulated elsewhere."""
-    return assess(center, MODELS["model1"], targets.within, conditions, seed, EXACT_STATES)
+    return assess(center, MODELS["model1"], targets.within, conditions, seed, STAFFING_STATES)
 
 
 def fewest_agents(
@@ -38,16 +37,18 @@ def fewest_agents(
         return targets.met_by(erlang(staffed, targets.within))
 
     def by_chain(staffed: CallCenter) -> bool:
-        judge, model = Judge(staffed, targets), MODELS["model1"]
-        rough = judge(model, 1e-3)
-        return rough.meets if abs(rough.usage - 1) > 0.01 else judge(model, FINE).meets
+        evaluator, model = RuleEvaluator(staffed, targets), MODELS["model1"]
+        rough = evaluator(model, 1e-3)
+        return rough.meets if abs(rough.usage - 1) > 0.01 else evaluator(model, FINE).meets
 
     offered = center.arrival_rate * center.handle_time
     guess = _fewest(center, by_erlang, math.ceil(offered))
     if guess is None or (conditions.is_markovian and not center.has_break):
         return guess, "exact"
     guessed = replace(center, agents=guess)
-    if conditions.is_markovian and exact.is_within_reach(guessed, MODELS["model1"], EXACT_STATES):
+    if conditions.is_markovian and exact.is_within_reach(
+        guessed, MODELS["model1"], STAFFING_STATES
+    ):
         return _fewest(center, by_chain, guess), "exact"
     from policies.simulation.search import fewest_agents as by_simulation
 

@@ -8,7 +8,8 @@ import numpy as np
 from mdp.arrays import Floats
 from mdp.center import MAX_AGENTS, CallCenter
 from mdp.errors import InputError, whole
-from mdp.states import IDLE_IN_BREAK, Counts, StateSpace, activities_of
+from mdp.model import IDLE_IN_BREAK, activities_of
+from mdp.states import Counts, StateSpace
 from policies.base import StatePolicy
 
 
@@ -135,7 +136,7 @@ class PolicyTable(StatePolicy):
         between[:shared], in_break[:shared] = self.between[:shared], self.in_break[:shared]
         return between, in_break
 
-    def _settled_from(self, agents: int) -> float:
+    def _constant_from_queue(self, agents: int) -> float:
         return self.longest_queue + 1.0
 
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mdp.center import MAX_AGENTS, CallCenter
-from mdp.errors import number
+from mdp.errors import InputError, number
 from policies.base import StatePolicy
 
 if TYPE_CHECKING:
@@ -44,12 +44,22 @@ class ScoreRule(StatePolicy):
 
     @property
     def _break_share_in_long_queue(self) -> float:
-        return float(self._scores[1, 0] == math.inf)
-
-    def _settled_from(self, agents: int) -> float:
         constant, per_waiting, _, *per_agent = self._scores[1]
-        if math.isinf(constant):
+        if math.isinf(constant) or per_waiting:
+            return float(constant == math.inf or per_waiting > 0)
+        if any(per_agent) or 0 < constant < 1:
+            raise InputError(
+                "the rule's use of breaks in a long queue is neither all nor none, so its "
+                "stability is unknown: let its break score fall with the calls waiting"
+            )
+        return float(constant >= 1)
+
+    def _constant_from_queue(self, agents: int) -> float:
+        constant, per_waiting, _, *per_agent = self._scores[1]
+        if math.isinf(constant) or not per_waiting:
             return 0.0
+        if per_waiting > 0:
+            return max(0.0, float((1 - constant - agents * min(0, *per_agent)) / per_waiting))
         return max(0.0, float((constant + agents * max(0, *per_agent)) / -per_waiting))
 
 

@@ -4,7 +4,7 @@ With u_k the share of callers answered within k steps of the chain uniformized a
 (`mdp.tagged`), P(W ≤ t) = Σ_k Poisson(k; Λt) u_k.
 
 Under Model PM the wait for the agent after the break is independent of W: with probability q it is
-the rest of a job. On the same clock that is a geometric number of steps, with parameter μ0 / Λ.
+the overrun, an exponential time. On the same clock that is a geometric number of steps.
 """
 
 import math
@@ -39,7 +39,7 @@ class WaitDistribution:
         self._state = exact.steady_state(center, policy)
         self.figures = exact.figures_of(self._state, None)
         self._interrupted = policy.q if total and isinstance(policy, ModelPM) else 0.0
-        self._interrupted *= center.has_break
+        self._interrupted *= center.has_break and center.overrun > 0
         self._horizon, self._rate, self._by_step = -1.0, 1.0, np.zeros(1)
 
     def cdf(self, times: Floats) -> Floats:
@@ -69,14 +69,15 @@ class WaitDistribution:
     def _reach(self, horizon: float) -> None:
         if horizon <= self._horizon:
             return
-        chain, law = self._state.chain, self._state.law
-        caller = TaggedCaller(chain, self._state.control, horizon, exact.TOLERANCE / 10)
+        chain, distribution = self._state.chain, self._state.distribution
+        caller = TaggedCaller(chain, self._state.policy, horizon, exact.TOLERANCE / 10)
         queued = chain.space.first[chain.space.agents]
-        found = law[queued:].reshape(-1, chain.space.n_phases)[: caller.places].T.copy()
+        delayed = distribution * chain.delays
+        found = delayed[queued:].reshape(-1, chain.space.n_phases)[: caller.places].T.copy()
         by_step = [np.einsum("ij,ij", found, answered) for answered in caller.by_step()]
-        self._by_step = law[:queued].sum() + np.array(by_step)
+        self._by_step = distribution[~chain.delays].sum() + np.array(by_step)
         if q := self._interrupted:
-            ends = 1 / (chain.center.job_time * caller.rate)
+            ends = 1 / (chain.center.overrun * caller.rate)
             room = min(caller.steps - len(by_step), math.ceil(30 / ends))
             steps = np.pad(self._by_step, (0, room), mode="edge")
             self._by_step = (1 - q) * steps + q * lfilter([0, ends], [1, ends - 1], steps)

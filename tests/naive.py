@@ -32,6 +32,20 @@ def shift(state, down=None, up=None):
     return tuple(x - (i == down) + (i == up) for i, x in enumerate(state))
 
 
+def switching(center, state):
+    """The agents between calls who are putting a job aside."""
+    return min(state[N], state[M]) if center.switch_time else 0
+
+
+def answered_at_once(center, state):
+    return idle(center, state) > 0 or (center.switch_time == 0 and state[M] > 0 and not state[N])
+
+
+def working(center, state):
+    finishing = state[R] if center.switch_time is None else 0
+    return state[W] + finishing + state[M] - switching(center, state)
+
+
 def events(center, state):
     """(name, next state, rate) on the unlimited queue."""
     n, a, b, w, r, c, m = state
@@ -39,18 +53,22 @@ def events(center, state):
     def freed(activity):
         return shift(shift(state, activity, A) if activity != A else state, N if n else A)
 
+    switch, aside = center.switch_time, switching(center, state)
+    arrived = shift(state, up=A if idle(center, state) else N)
+    if answered_at_once(center, state) and not idle(center, state):
+        arrived = shift(state, M, A)
     found = [
-        ("arrival", shift(state, up=A if idle(center, state) else N), center.arrival_rate),
+        ("arrival", arrived, center.arrival_rate),
         ("abandon", shift(state, N), n * center.abandon_rate),
-        ("freed", freed(M), m / center.job_time),
+        ("freed", freed(M), (m - aside) / center.job_time + (aside and aside / switch)),
     ]
     if center.has_break:
         found += [
             ("move", shift(state, A, B), a / center.before_break),
             ("move", shift(state, B, C), b / center.break_time),
-            ("move", shift(state, W, R), w / center.break_time),
+            ("move", shift(state, W, C if switch == 0 else R), w / center.break_time),
             ("move", shift(state, W, B), w / center.job_time),
-            ("move", shift(state, R, C), r / center.job_time),
+            ("move", shift(state, R, C), r / (switch or center.job_time)),
             ("freed", freed(C), c / center.after_break),
         ]
     else:
@@ -131,9 +149,11 @@ def figures(center, decide, cap):
         return sum(p * measure(state) for state, p in probabilities.items())
 
     return {
-        "throughput": mean(lambda x: x[W] + x[R] + x[M]) / center.job_time,
+        "throughput": mean(lambda x: working(center, x)) / center.job_time,
         "mean_wait": mean(lambda x: x[N]) / center.arrival_rate,
-        "delay_probability": mean(lambda x: idle(center, x) == 0),
+        "delay_probability": mean(lambda x: not answered_at_once(center, x)),
+        "occupancy": 1 - mean(lambda x: idle(center, x)) / center.agents,
+        "mean_return_wait": mean(lambda x: x[R]) / center.arrival_rate,
         "mean_total_wait": mean(lambda x: x[N] + x[R]) / center.arrival_rate,
     }
 
@@ -166,11 +186,10 @@ def service_level(center, decide, cap, within):
     )
     total = 0.0
     for state, p in law(center, decide, cap).items():
-        if idle(center, state):
+        if answered_at_once(center, state):
             total += p
-        for end, share in (
-            {} if idle(center, state) else landed.get(shift(state, up=N), {})
-        ).items():
+            continue
+        for end, share in landed.get(shift(state, up=N), {}).items():
             total += p * share * answered[end, end[N]]
     return total
 
@@ -186,7 +205,7 @@ def upper_bound(center, values, price, queue_limit):
         if state[N] < longest:
             assert all(values[after] <= value for after in starts(center, state).values())
             drift = sum(rate * (values[after] - value) for _, after, rate in events(center, state))
-            jobs = (state[W] + state[R] + state[M]) / center.job_time
+            jobs = working(center, state) / center.job_time
             largest = max(largest, jobs - price * state[N] + drift)
     return largest + price * queue_limit
 

@@ -9,7 +9,7 @@ from printing import print_table
 import callblend as cb
 from callblend import formulas
 from callblend.common.parallel import map_tasks
-from policies.search.judge import FINE, Judge, Trial, most_jobs
+from policies.search.evaluator import FINE, RuleEvaluator, Trial, most_jobs
 from policies.search.pm import best_pm
 from policies.simulation import search
 from reproduction.cases import OFF_THE_EDGES, POLICY_PANELS, Panel
@@ -125,7 +125,7 @@ def _against_edges(cases: Sequence[tuple[Panel, float]]) -> Iterator[list[str]]:
 
 def best_on_an_edge(center: cb.CallCenter, targets: cb.Targets) -> Trial[cb.ModelPM]:
     """The best policy with p or q at 0 or 1. Model 1 must meet the targets."""
-    judge = Judge(center, targets)
+    judge = RuleEvaluator(center, targets)
     edges = (
         lambda x: cb.ModelPM(x, 0),
         lambda x: cb.ModelPM(x, 1),

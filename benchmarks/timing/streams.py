@@ -13,12 +13,12 @@ import numpy as np
 
 import callblend as cb
 from mdp.arrays import Floats
-from mdp.chain import Chain, Starts
+from mdp.chain import Chain, StartProbabilities
+from mdp.induced import induced_chain
 from mdp.jit import kernel
 from mdp.linear.halves import Halves
 from mdp.linear.sweeps import Sweeper
-from mdp.resting import resting_chain
-from mdp.rules import controlled
+from mdp.model import controlled_dynamics
 from mdp.sparse import transposed
 from timing.problem import RATES
 
@@ -33,22 +33,25 @@ def warm_up() -> None:
 def measure(agents: int, arrival_rate: float, cap: int, stream_bytes: int) -> dict[str, Any]:
     """By loop, the bytes of one pass and the seconds of the quickest pass."""
     center = cb.CallCenter.from_rates(agents=agents, arrival_rate=arrival_rate, rates=RATES)
-    states, sweeps = _sweeps(Chain(controlled(center), cap))
+    states, sweeps = _sweeps(Chain(controlled_dynamics(center), cap))
     return {"states": states, "streams": _streams(stream_bytes), "sweeps": sweeps}
 
 
 def _sweeps(chain: Chain) -> tuple[int, dict[str, tuple[int, float]]]:
     # A threshold rule leaves a chain of the same shape as the optimum does.
-    starts = Starts(*cb.Threshold(0, chain.space.agents // 2)._starts(chain.space))
-    resting = resting_chain(chain, starts, recurrent_only=False)
-    rates, inflows, size = resting.rates, transposed(resting.rates), len(resting.states)
+    starts = StartProbabilities(*cb.Threshold(0, chain.space.agents // 2)._starts(chain.space))
+    induced = induced_chain(chain, starts, recurrent_only=False)
+    rates, inflows, size = induced.rates, transposed(induced.rates), len(induced.states)
     source, x = np.ones(size), np.ones(size)
-    entries = int(rates.starts[-1]) * (rates.columns.itemsize + rates.values.itemsize)
-    moved = entries + rates.starts.nbytes + 4 * x.nbytes
-    with Halves(resting.levels, chain.space.agents + 1) as halves:
+    entries = int(rates.indptr[-1]) * (rates.columns.itemsize + rates.values.itemsize)
+    moved = entries + rates.indptr.nbytes + 4 * x.nbytes
+    with Halves(induced.levels, chain.space.agents + 1) as halves:
         sweep = Sweeper(rates, halves).sweep
         return size, {
-            "Sweep of the law": (moved, _quickest(lambda: sweep(inflows, source, x, 1, True))),
+            "Sweep of the distribution": (
+                moved,
+                _quickest(lambda: sweep(inflows, source, x, 1, True)),
+            ),
             "Sweep of the values": (moved, _quickest(lambda: sweep(rates, source, x, 1, False))),
         }
 

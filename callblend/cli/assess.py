@@ -23,12 +23,13 @@ from callblend.common.units import (
 from callblend.display.inputs import condition_lines, input_lines
 from callblend.display.layout import labelled, sections
 from callblend.display.metrics import evidence_line, figure_lines, state_rule
-from callblend.evaluation.policy_file import RULES, load_policy, rule_class
+from callblend.evaluation.policy_file import load_policy
 from mdp.center import CallCenter
 from mdp.errors import InputError
 from mdp.figures import Figures
 from policies.base import Policy
 from policies.model_pm import MODELS, ModelPM
+from policies.registry import RULES
 from policies.simulation.conditions import Conditions
 
 _FORMS = "pm:P,Q, model1 to model4, threshold:RESERVE,BREAK_LIMIT, weighted:SIX,NUMBERS or a file"
@@ -49,7 +50,7 @@ def parse_policy(text: str) -> Policy:
         guess = nearest(kind, [*RULES, *MODELS])
         hint = f"did you mean {guess}?" if guess else f"give {_FORMS}"
         raise InputError(f"--policy is {quoted(text)}, which is neither a rule nor a file: {hint}")
-    rule, words = rule_class(kind), [word.strip() for word in rest.split(",")]
+    rule, words = RULES[kind].load(), [word.strip() for word in rest.split(",")]
     names = [field.name for field in fields(rule)]
     if len(words) != len(names):
         refuse("--policy", text, f"give {len(names)} numbers, as {kind}:{','.join(names).upper()}")

@@ -8,7 +8,7 @@ from callblend.cli.settings import Settings
 from callblend.common.units import format_share, is_bare
 
 _CALL = ("handle_time", "before_break", "break_time", "after_break")
-_BESIDE_THE_CALL = ("job_time", "patience", "max_wait", "within")
+_BESIDE_THE_CALL = ("job_time", "patience", "switch_time", "max_wait", "max_return_wait", "within")
 # Fewer seconds than this would be as odd as that many minutes.
 _FEWEST_SECONDS = 15
 

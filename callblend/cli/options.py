@@ -22,8 +22,10 @@ from callblend.common.units import (
     refuse,
 )
 from callblend.display import PLOT_SUFFIXES
+from mdp import targets
 from mdp.center import MAX_AGENTS
 from mdp.errors import InputError
+from mdp.targets import Target
 from policies.simulation.conditions import Shape
 
 Parser = Callable[[str, str], Any]
@@ -134,7 +136,6 @@ def _parse_seconds(name: str, text: str) -> float:
 
 _duration_or_zero = partial(parse_duration, zero=True)
 _center = partial(Option, group="The call center")
-_target = partial(Option, group="Targets, in any combination")
 _condition = partial(Option, group="Simulation")
 _work = partial(Option, group="Computation")
 
@@ -150,15 +151,29 @@ CALL = (
     _center("after_break", "D", "and of the second talk.", _duration_or_zero),
     _center("rates", "MU0,MU1,MU2,MU3", "Or the rates of jobs and the three stages.", _parse_rates),
     _center("patience", "D", "Mean time until a waiting caller abandons.", parse_duration),
+    _center(
+        "switch_time",
+        "D",
+        "Put a job aside for a caller, which takes this long; 0 is at once. By default a job is "
+        "finished first.",
+        _duration_or_zero,
+    ),
 )
 CENTER = (AGENTS, ARRIVAL_RATE, *CALL)
 
-TARGETS = (
-    _target("max_wait", "D", "Mean time in the queue, over all callers.", parse_duration),
-    _target("max_delay_probability", "P", "Share of callers who wait at all.", parse_probability),
-    _target("max_abandon", "P", "Share of callers who abandon.", parse_probability),
-    _target("service_level", "80/20", "80% answered within 20 s; or 80/1min.", parse_service_level),
-)
+
+def _target_option(target: Target) -> Option:
+    """A limit is a share or a duration, but a service level brings its time with it."""
+    option = partial(Option, target.name, group="Targets, in any combination")
+    if target.name == "service_level":
+        return option("80/20", "80% answered within 20 s; or 80/1min.", parse_service_level)
+    if target.is_share:
+        return option("P", f"Limit on {target.subject}.", parse_probability)
+    parse = partial(parse_duration, zero=target.low == 0)
+    return option("D", f"Limit on {target.subject}, over all callers.", parse)
+
+
+TARGETS = tuple(map(_target_option, targets.TARGETS.values()))
 WITHIN = Option("within", "D", "Also give the share answered within this time.", _duration_or_zero)
 
 SHAPES = (

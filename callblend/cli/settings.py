@@ -116,7 +116,8 @@ class Settings:
     def center(self, **defaults: float) -> CallCenter:
         """The call center. `defaults` stand in for options that were not given."""
         full = Settings({**defaults, **self.values})
-        shared = {name: full[name] for name in ("agents", "arrival_rate")} | full.given("patience")
+        shared = {name: full[name] for name in ("agents", "arrival_rate")}
+        shared |= full.given("patience", "switch_time")
         if self._has_any(_STAGES):
             stages = {name: full[name] for name in _STAGES}
             return CallCenter(**shared, job_time=full["job_time"], **stages)

@@ -20,17 +20,26 @@ def expect(**arguments: tuple[object, type]) -> None:
 def check_problem(center: CallCenter, targets: Targets) -> None:
     """Refuse targets that limit nothing in this center."""
     expect(center=(center, CallCenter), targets=(targets, Targets))
-    delay = targets.max_delay_probability
-    if center.patience is not None or targets.max_wait or targets.service_level:
+    limiting = {each.name for each, limit in targets._given().items() if not each.is_void(limit)}
+    if center.patience is not None or limiting - {"max_abandon", "max_return_wait"}:
         return
-    if delay is None:
+    if [each.name for each in targets._given()] == ["max_abandon"]:
         raise InputError(
             "max_abandon limits nothing, as no caller abandons: give patience, or another target"
         )
-    if delay == 1 and not center.is_stable(1) and center.is_stable():
-        raise InputError(
-            "max_delay_probability is 100%, which limits nothing: give less, or another target"
-        )
+    most_breaks = 1.0
+    if targets.max_return_wait is not None and center.overrun:
+        most_breaks = min(targets.max_return_wait / center.overrun, 1.0)
+    if center.is_stable(most_breaks) or not center.is_stable():
+        return
+    for target, limit in targets._given().items():
+        if target.is_void(limit) and target.name != "max_abandon":
+            raise InputError(
+                f"{target.name} is 100%, which limits nothing: give less, or another target"
+            )
+    raise InputError(
+        "max_return_wait alone lets jobs in breaks overload the center: add a target for the queue"
+    )
 
 
 def checked_tolerance(tolerance: float) -> float:

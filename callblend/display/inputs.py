@@ -14,7 +14,7 @@ def input_lines(center: CallCenter, targets: Targets | None = None) -> list[tupl
     lines = [
         ("Center", f"{size}, load {format_share(center.load, 3)}"),
         ("Call", describe_call(center)),
-        ("Job", format_duration(center.job_time)),
+        ("Job", describe_job(center)),
     ]
     if center.patience is not None:
         lines.append(("Patience", format_duration(center.patience)))
@@ -30,18 +30,24 @@ def describe_call(center: CallCenter) -> str:
     return "{}: talk {}, break {}, talk {}".format(whole, *stages)
 
 
+def describe_job(center: CallCenter) -> str:
+    """The mean length of a job, and whether it is put aside for callers."""
+    length, switch = format_duration(center.job_time), center.switch_time
+    if switch is None:
+        return length
+    how_fast = f"in {format_duration(switch)}" if switch else "at once"
+    return f"{length}, put aside for a caller {how_fast}"
+
+
 def describe_targets(targets: Targets) -> str:
     """Every limit that is set."""
     limits = []
-    if targets.max_wait is not None:
-        limits.append(f"mean wait at most {format_duration(targets.max_wait)}")
-    if targets.max_delay_probability is not None:
-        limits.append(f"at most {format_share(targets.max_delay_probability)} of callers wait")
-    if targets.max_abandon is not None:
-        limits.append(f"at most {format_share(targets.max_abandon)} abandon")
-    if targets.service_level is not None and targets.within is not None:
-        level, time = format_share(targets.service_level), format_duration(targets.within)
-        limits.append(f"at least {level} answered within {time}")
+    for target, limit in targets._given().items():
+        words = target.wording.format((format_share if target.is_share else format_duration)(limit))
+        is_timed = target.name == "service_level"
+        limits.append(
+            f"{words} within {format_duration(targets.within or 0)}" if is_timed else words
+        )
     return "; ".join(limits)
 
 

@@ -4,22 +4,13 @@ from collections.abc import Mapping
 from dataclasses import astuple
 from typing import Any
 
-from callblend.common.units import format_duration, format_number, format_rate
+from callblend.common.units import format_duration, format_number, format_rate, format_share
 from mdp.center import CallCenter
 from mdp.figures import Figures
+from policies.registry import POLICY_LABELS as POLICY_LABELS
 
-# The policies of a comparison, in the order that reports and plots give them.
-POLICY_LABELS = {
-    "optimal": "Optimal",
-    "weighted": "Weighted rule",
-    "threshold": "Threshold",
-    "whole_threshold": "Whole threshold",
-    "pm": "Best (p, q)",
-    "model1": "Model 1",
-    "model2": "Model 2",
-    "model3": "Model 3",
-    "model4": "Model 4",
-}
+# Fewer callers than this who wait mid-call are not worth a sentence.
+_NEGLIGIBLE_SHARE = 1e-5
 
 
 def standard_errors(figures: Figures) -> dict[str, float]:
@@ -53,14 +44,33 @@ def figure_lines(figures: Figures, center: CallCenter) -> list[tuple[str, str]]:
         ]
     lines.append(line("Mean wait", "mean_wait", "in the queue, over all callers"))
     if center.has_break:
-        lines.append(line("Total wait", "mean_total_wait", "with the wait after the break"))
+        lines.append(line("Mid-call wait", "mean_return_wait", "for the agent, after the break"))
+        lines.append(line("Total wait", "mean_total_wait", "in the queue and mid-call"))
     lines.append(line("Delayed", "delay_probability", "of callers wait at all"))
     if center.patience is not None:
         lines.append(line("Abandoned", "abandon_probability", "of callers"))
     if figures.service_level is not None and figures.within is not None:
         within = f"answered within {format_duration(figures.within)}"
         lines.append(line("Service level", "service_level", within))
-    return lines
+    return [*lines, line("Occupancy", "occupancy", "of the agents' time goes to calls and jobs")]
+
+
+def return_wait_note(
+    figures: Figures, center: CallCenter, whose: str = "this policy"
+) -> str | None:
+    """How many callers wait in the middle of their call, how long, and what prevents it."""
+    if not (figures.mean_return_wait and center.overrun):
+        return None
+    share = min(figures.mean_return_wait / center.overrun, 1)
+    if share < _NEGLIGIBLE_SHARE:
+        return None
+    cause = "finishes a job" if center.switch_time is None else "puts a job aside"
+    return (
+        f"Under {whose}, about {format_share(share, 2)} of callers come back from the break and "
+        f"wait while their agent {cause}, for {format_duration(center.overrun)} on average. "
+        "--max-return-wait limits that, and --switch-time shortens it if jobs can be put aside; "
+        "with either at 0, nobody waits."
+    )
 
 
 def evidence_line(figures: Figures) -> tuple[str, str]:

@@ -10,7 +10,6 @@ import base64
 import math
 import zlib
 from dataclasses import fields, replace
-from importlib import import_module
 from pathlib import PurePath
 from typing import TYPE_CHECKING, Any
 
@@ -18,8 +17,10 @@ from callblend.common.atomic import AnyPath, writing
 from callblend.common.documents import Format
 from mdp.center import MAX_AGENTS, CallCenter
 from mdp.errors import InputError, TooLargeError, whole
+from mdp.model import activities_of
 from policies.base import Policy, StatePolicy
 from policies.model_pm import MODELS
+from policies.registry import RULES
 
 if TYPE_CHECKING:
     from mdp.arrays import Floats
@@ -27,11 +28,6 @@ if TYPE_CHECKING:
 
 FORMAT = Format(noun="policy", version=1, max_mib=256, remedy="make one with solve --save")
 MAX_STATES = 100_000_000
-RULES = {
-    "pm": ("policies.model_pm", "ModelPM"),
-    "threshold": ("policies.threshold", "Threshold"),
-    "weighted": ("policies.weighted", "WeightedThreshold"),
-}
 _COLUMNS = ("between", "in_break")
 _IN_BETWEEN = 2
 _ROWS_AT_ONCE = 50_000
@@ -59,12 +55,6 @@ def load_policy(path: AnyPath) -> Policy:
         return decode_policy(content)
 
 
-def rule_class(kind: str) -> Any:
-    """The dataclass of a kind of rule, whose fields are its numbers."""
-    module, name = RULES[kind]
-    return getattr(import_module(module), name)
-
-
 def encode_policy(policy: Any) -> dict[str, Any]:
     """The whole policy as strict JSON values."""
     values = {field.name: getattr(policy, field.name) for field in fields(policy)}
@@ -85,7 +75,7 @@ def decode_policy(content: dict[str, Any]) -> Policy:
     if kind not in RULES:
         raise InputError(f"no policy is of kind {kind!r}")
     numbers = {k: float(v) if v in ("inf", "-inf") else v for k, v in values.items()}
-    rule: Policy = rule_class(kind)(**numbers)
+    rule: Policy = RULES[kind].load()(**numbers)
     return rule
 
 
@@ -93,7 +83,7 @@ def export_policy(policy: Policy, path: AnyPath, center: CallCenter | None = Non
     """Write a CSV with one row a state. Its longest queue stands for all longer ones too."""
     import pandas as pd
 
-    from mdp.states import StateSpace, activities_of
+    from mdp.states import StateSpace
     from policies.table import PolicyTable
     from policies.threshold import Threshold
 
@@ -103,7 +93,7 @@ def export_policy(policy: Policy, path: AnyPath, center: CallCenter | None = Non
     if owner is None or not isinstance(stated, StatePolicy):
         frame = pd.DataFrame([{**encode_policy(policy), "rule": policy.describe(center)}])
     else:
-        longest = math.ceil(stated._settled_from(owner.agents))
+        longest = math.ceil(stated._constant_from_queue(owner.agents))
         space = StateSpace(owner.agents, activities_of(owner.has_break), max(longest, 1))
         _check_states(space)
         between, in_break = stated._starts(space)
@@ -115,7 +105,7 @@ def export_policy(policy: Policy, path: AnyPath, center: CallCenter | None = Non
 
 
 def _decode_table(values: dict[str, Any]) -> Policy:
-    from mdp.states import StateSpace, activities_of
+    from mdp.states import StateSpace
     from policies.table import PolicyTable
 
     if not all(isinstance(values[name], bool) for name in ("has_break", "breaks_beyond")):

@@ -14,7 +14,7 @@ from callblend.inspection.coordinates import ACTIVITIES, coordinates_of
 from callblend.inspection.visits import long_run
 from mdp.center import CallCenter
 from mdp.errors import InputError
-from mdp.steady import SteadyState
+from mdp.stationary import SteadyState
 from policies.base import Policy
 from policies.model_pm import ModelPM
 
@@ -68,7 +68,7 @@ def time_shares(policy: Policy, state: SteadyState) -> dict[str, float]:
     """By activity, its share of the time under a policy whose stationary law is at hand."""
     center, counts = state.chain.center, state.chain.space.counts()
     shares = {
-        name: float(getattr(counts, name) @ state.law) / center.agents
+        name: float(getattr(counts, name) @ state.distribution) / center.agents
         for name in coordinates_of(center)
         if name in ACTIVITIES
     }

@@ -22,7 +22,7 @@ from callblend.inspection.monotonicity import Monotonicity, compare_neighbors
 from callblend.inspection.visits import choices, long_run, visited_states
 from mdp.center import CallCenter
 from mdp.errors import InputError, number
-from mdp.steady import SteadyState
+from mdp.stationary import SteadyState
 from policies.base import Policy, StatePolicy
 
 if TYPE_CHECKING:

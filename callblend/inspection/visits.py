@@ -20,7 +20,7 @@ from mdp.bellman import entry_rates
 from mdp.center import CallCenter
 from mdp.errors import InputError
 from mdp.states import Counts, StateSpace
-from mdp.steady import SteadyState
+from mdp.stationary import SteadyState
 from policies import exact
 from policies.base import Policy
 
@@ -41,8 +41,8 @@ def visited_states(state: SteadyState, negligible: float) -> pd.DataFrame:
 
     The column `pooled` marks the chain's top level, whose states stand for all longer queues too.
     """
-    chain, law = state.chain, state.law
-    space, starts = chain.space, state.control.on(chain)
+    chain, law = state.chain, state.distribution
+    space, starts = chain.space, state.policy.on(chain)
     counts, pooled = space.counts(), chain.levels == space.n_levels - 1
     entries = entry_rates(chain, law, starts)
     # The chain leaves out arrivals at the top, as they do not change its state.

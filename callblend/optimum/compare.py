@@ -44,9 +44,11 @@ def compare(
     expect(conditions=(conditions, Conditions))
     seed = whole("seed", seed, 0, 2**64)
     tolerance, deadline = checked_tolerance(tolerance), deadline_after(time_limit)
-    from callblend.optimum.comparison_builder import Contest
-    from callblend.optimum.solver_steps import seed_of
+    from callblend.optimum.comparison_builder import ComparisonBuilder
+    from callblend.optimum.solver_steps import warm_start_of
     from mdp.program.growth import Settings
 
     settings = Settings(tolerance=tolerance, deadline=deadline)
-    return Contest(center, targets, conditions, seed, settings, seed_of(start)).run()
+    return ComparisonBuilder(
+        center, targets, conditions, seed, settings, warm_start_of(start)
+    ).run()

@@ -10,8 +10,8 @@ from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, TooLargeError
 from mdp.figures import Figures
 from mdp.program.growth import Settings, expected_space
-from mdp.program.outcome import Seed
-from mdp.size import weight
+from mdp.program.outcome import WarmStart
+from mdp.size import COMPARED_STATES, QUICK_STATES, memory_equivalent_states
 from mdp.targets import Targets
 from policies import staffing
 from policies.assess import assess
@@ -19,22 +19,19 @@ from policies.base import Policy
 from policies.bounds import flow_balance_bound
 from policies.model_pm import MODELS
 from policies.optimal import expected_queue
-from policies.search.contenders import Contenders
+from policies.registry import POLICY_LABELS
+from policies.search.best_rules import BestRules
 from policies.search.wait_cap import limits_the_queue
 from policies.simulation.conditions import Conditions
 
-RULES = ("weighted", "threshold", "whole_threshold", "pm")
-
-# Sizes of the optimum's chain. With a break these are about 21, 14 and 6 agents.
-SOLVED_UP_TO = 8_000_000
-SEARCHED_EXACTLY_UP_TO = 1_500_000
+# Below this many states, handing work to a second thread takes as long as it saves.
 _THREADED_FROM = 30_000
 
 Found = dict[str, tuple[Policy, Figures]]
 
 
 @dataclass
-class Contest:
+class ComparisonBuilder:
     """One comparison in the making."""
 
     center: CallCenter
@@ -42,15 +39,15 @@ class Contest:
     conditions: Conditions
     seed: int
     settings: Settings
-    start: Seed | None
+    start: WarmStart | None
     notes: list[str] = field(default_factory=list)
 
     def run(self) -> Comparison:
         center, targets, markovian = self.center, self.targets, self.conditions.is_markovian
-        size = weight(expected_space(center, expected_queue(center, targets)))
+        size = memory_equivalent_states(expected_space(center, expected_queue(center, targets)))
         # Under these targets the optimum needs the exact rules, so they come at no extra cost.
         needs_rules = targets.service_level is not None or not limits_the_queue(center, targets)
-        exactly = markovian and size <= (SOLVED_UP_TO if needs_rules else SEARCHED_EXACTLY_UP_TO)
+        exactly = markovian and size <= (COMPARED_STATES if needs_rules else QUICK_STATES)
 
         floor = staffing.without_jobs(center, targets, self.conditions, self.seed)
         found: Found = {"model1": (MODELS["model1"], floor)}
@@ -60,7 +57,7 @@ class Contest:
             found |= rules
         elif targets.met_by(floor):
             found |= self._simulated_rules()
-            optimum = self._optimum(None) if size <= SOLVED_UP_TO else None
+            optimum = self._optimum(None) if size <= COMPARED_STATES else None
         for name in ("model2", "model3", "model4"):
             found |= self._tried(name, MODELS[name])
         if optimum and optimum.policy and optimum.figures:
@@ -70,7 +67,7 @@ class Contest:
 
     def _exactly(self, threaded: bool) -> tuple[Solution | None, Found]:
         """The optimum and the rules. If `threaded`, two cores take about half of the work each."""
-        rules = Contenders(self.center, self.targets, self.settings.deadline)
+        rules = BestRules(self.center, self.targets, self.settings.deadline)
         if threaded:
             with ThreadPoolExecutor(1) as pool:
                 first_half = pool.submit(lambda: (self._optimum(rules), rules.pm))
@@ -81,7 +78,7 @@ class Contest:
         trials = rules.by_name()
         return optimum, {name: (trial.policy, trial.figures) for name, trial in trials.items()}
 
-    def _optimum(self, rules: Contenders | None) -> Solution | None:
+    def _optimum(self, rules: BestRules | None) -> Solution | None:
         try:
             return solution(self.center, self.targets, self.settings, self.start, rules)
         except TooLargeError:
@@ -124,7 +121,7 @@ class Contest:
             status = "not_converged"
             self.notes.append("The time limit passed, so a rule may not be the best of its kind.")
 
-        policies: dict[str, Entry | None] = dict.fromkeys(("optimal", *RULES, *MODELS))
+        policies: dict[str, Entry | None] = dict.fromkeys(POLICY_LABELS)
         for name, (policy, figures) in found.items():
             policies[name] = Entry(
                 policy=policy,
@@ -137,6 +134,7 @@ class Contest:
             targets=targets,
             status=status,
             upper_bound=bound,
+            wait_cap=optimum.wait_cap if optimum else None,
             policies=policies,
             solution=optimum,
             shortfall=short,

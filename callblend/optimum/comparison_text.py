@@ -6,13 +6,23 @@ from html import escape
 from callblend.common.units import format_duration, format_fixed
 from callblend.display.inputs import condition_lines, input_lines
 from callblend.display.layout import labelled, notes, paragraph, sections, table
-from callblend.display.metrics import POLICY_LABELS, figure_lines, standard_errors, state_rule
+from callblend.display.metrics import (
+    POLICY_LABELS,
+    figure_lines,
+    return_wait_note,
+    standard_errors,
+    state_rule,
+)
 from callblend.optimum.result import Comparison, Entry
 from callblend.optimum.solution_text import bound_lines, headline, price_lines, verdict
 from policies.simulation.conditions import Conditions
 
 _GAP = "Gap is the throughput lost against the upper bound."
-_TOTAL = "Total wait adds the wait for the agent after the break."
+_EXPLAINED = {
+    "mean_total_wait": "Total wait adds the wait for the agent after the break.",
+    "mean_return_wait": "Mid-call is the mean wait for the agent after the break.",
+    "occupancy": "Busy is the agents' occupancy.",
+}
 _SIMULATED = "Rows with +/- (one standard error) are simulated."
 
 
@@ -26,7 +36,7 @@ def as_text(comparison: Comparison, conditions: Conditions | None = None) -> str
         paragraph(_legend(comparison)),
         labelled(_rules(comparison)),
         labelled(_evidence(comparison)),
-        notes(comparison.notes),
+        notes(_notes(comparison)),
     )
 
 
@@ -43,7 +53,7 @@ def as_html(comparison: Comparison) -> str:
         _html_table(headers, rows),
         _html_paragraph(_legend(comparison)),
         _html_pairs([*_rules(comparison), *_evidence(comparison)]),
-        *(_html_paragraph(f"Note: {note}") for note in comparison.notes),
+        *(_html_paragraph(f"Note: {note}") for note in _notes(comparison)),
     ]
     return "\n".join(filter(None, blocks))
 
@@ -55,6 +65,17 @@ def entries(comparison: Comparison) -> dict[str, Entry]:
     return {name: entry for name in POLICY_LABELS if (entry := comparison.policies.get(name))}
 
 
+def _notes(comparison: Comparison) -> list[str]:
+    """The result's own notes, and one on the waits mid-call under the policy that does best."""
+    feasible = {name: entry for name, entry in entries(comparison).items() if entry.meets_targets}
+    mid_call = None
+    if feasible:
+        best = max(feasible, key=lambda name: feasible[name].throughput)
+        whose = f"the policy with the most jobs ({POLICY_LABELS[best]})"
+        mid_call = return_wait_note(feasible[best].figures, comparison.center, whose)
+    return [*comparison.notes, *filter(None, [mid_call])]
+
+
 def _inputs(comparison: Comparison, conditions: Conditions | None) -> list[tuple[str, str]]:
     center = comparison.center
     return input_lines(center, comparison.targets) + condition_lines(conditions, center)
@@ -64,14 +85,16 @@ def _columns(comparison: Comparison) -> dict[str, tuple[str, float, int]]:
     """By figure that means something here: its header, its scale and its decimals."""
     center, within = comparison.center, comparison.targets.within
     columns = {"throughput": ("Jobs\n/min", 1.0, 4), "mean_wait": ("Mean wait\nmin", 1.0, 3)}
-    if center.has_break:
+    if center.has_break and comparison.targets.max_return_wait is not None:
+        columns["mean_return_wait"] = "Mid-call\nmin", 1, 3
+    elif center.has_break:
         columns["mean_total_wait"] = "Total wait\nmin", 1, 3
     columns["delay_probability"] = "Delayed\n%", 100, 1
     if center.patience is not None:
         columns["abandon_probability"] = "Abandon\n%", 100, 2
     if within is not None:
         columns["service_level"] = f"In {format_duration(within)}\n%", 100, 1
-    return columns
+    return columns | {"occupancy": ("Busy\n%", 100, 1)}
 
 
 def _grid(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
@@ -98,7 +121,9 @@ def _legend(comparison: Comparison) -> str:
     sentences = [_SIMULATED if "simulated" in kinds else "All figures are exact."]
     sentences += ["The others are exact."] * (len(kinds) > 1)
     sentences += [_GAP] * (comparison.upper_bound is not None)
-    return " ".join(sentences + [_TOTAL] * comparison.center.has_break)
+    return " ".join(
+        sentences + [_EXPLAINED[key] for key in _columns(comparison) if key in _EXPLAINED]
+    )
 
 
 def _rules(comparison: Comparison) -> list[tuple[str, str]]:

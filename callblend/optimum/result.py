@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from mdp.program.outcome import Seed
+    from mdp.program.outcome import WarmStart
 
 Status = Literal["solved", "infeasible", "not_converged"]
 
@@ -39,6 +39,8 @@ class _HasFigures:
     abandon_probability = _FigureOf()
     service_level = _FigureOf()
     mean_total_wait = _FigureOf()
+    occupancy = _FigureOf()
+    mean_return_wait = _FigureOf()
     stable = _FigureOf()
     evidence = _FigureOf()
 
@@ -64,15 +66,17 @@ class _Answer:
     targets: Targets
     status: Status
     upper_bound: float | None = None
+    wait_cap: float | None = None
     shortfall: Shortfall | None = None
     notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as strict JSON values, as `--json` prints it."""
+        """The result as strict JSON values. `--json` prints these, and any simulated conditions."""
         short = self.shortfall
         return {
             "status": self.status,
             "upper_bound": self.upper_bound,
+            "wait_cap": self.wait_cap,
             "best_possible": short and short.best_possible.to_dict(),
             "agents_needed": short and short.agents_needed,
             "agents_evidence": short and short.agents_evidence,
@@ -101,7 +105,9 @@ class Solution(_Answer, _HasFigures):
             stopped early, in which case the policy meets the targets but the gap is still open.
         policy: The policy; None if infeasible.
         figures: Its figures, from evaluating it afresh on an unlimited queue; None if infeasible.
-        upper_bound: No policy that meets the targets does more jobs a minute than this.
+        upper_bound: No policy that meets the targets, and `wait_cap` if there is one, does more
+            jobs a minute than this.
+        wait_cap: The limit on the mean wait that was added to targets that leave it open, or None.
         prices: By target, the jobs a minute gained for each unit that it is relaxed.
         method: "lp", "decomposition", or "model4" where using every chance meets the targets.
         states: The size of the chain that gave the bound.
@@ -118,7 +124,7 @@ class Solution(_Answer, _HasFigures):
     states: int | None = None
     queue_cap: int | None = None
     cap_probability: float | None = None
-    _seed: Seed | None = field(default=None, repr=False, compare=False)
+    _warm_start: WarmStart | None = field(default=None, repr=False, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -198,7 +204,9 @@ class Comparison(_Answer):
         center: The center, as given.
         targets: The targets, as given.
         status: As in `Solution`.
-        upper_bound: No policy that meets the targets does more jobs a minute than this.
+        upper_bound: No policy that meets the targets, and `wait_cap` if there is one, does more
+            jobs a minute than this.
+        wait_cap: The limit on the mean wait that was added to targets that leave it open, or None.
         policies: By name: "optimal", "weighted" (the rule of six numbers), "threshold",
             "whole_threshold", "pm", and "model1" to "model4". An entry is None where the center
             is too large for it, or no policy of its kind meets the targets.

@@ -2,29 +2,23 @@
 
 from collections.abc import Mapping
 
-from callblend.common.units import format_count, format_number, format_share
+from callblend.common.units import format_count, format_duration, format_number, format_share
 from callblend.display.inputs import input_lines
 from callblend.display.layout import labelled, notes, paragraph, sections
-from callblend.display.metrics import figure_lines, state_rule
+from callblend.display.metrics import figure_lines, return_wait_note, state_rule
 from callblend.optimum.result import Comparison, Solution
 from mdp.center import MAX_AGENTS
-
-# By target: its name, the step in which it is relaxed, and that step in the price's unit.
-_PRICED = {
-    "max_wait": ("the mean wait", "minute allowed", 1),
-    "max_delay_probability": ("the share who wait", "percentage point allowed", 0.01),
-    "max_abandon": ("the share who abandon", "percentage point allowed", 0.01),
-    "service_level": ("the service level", "percentage point given up", 0.01),
-}
+from mdp.targets import TARGETS
 
 
 def as_text(solution: Solution) -> str:
     """The inputs, the policy's figures, and the evidence that nothing does better."""
     center = solution.center
-    lines = []
+    lines, mid_call = [], None
     if solution.policy is not None and solution.figures is not None:
         lines.append(("Policy", state_rule(solution.policy, center)))
         lines += figure_lines(solution.figures, center)
+        mid_call = return_wait_note(solution.figures, center)
     evidence = [*bound_lines(solution, solution.gap), *price_lines(solution.prices)]
     if solution.method is not None and lines:
         evidence.append(("Method", _method(solution)))
@@ -33,7 +27,7 @@ def as_text(solution: Solution) -> str:
         verdict(solution),
         labelled(lines),
         labelled(evidence),
-        notes(solution.notes),
+        notes([*solution.notes, *filter(None, [mid_call])]),
     )
 
 
@@ -72,14 +66,18 @@ def bound_lines(answer: Solution | Comparison, gap: float | None = None) -> list
     if gap is not None:
         size = format_share(gap, 2) if gap >= 1e-4 else f"{max(gap, 0):.1g}"
         text += f", a relative gap of {size}"
-    return [("Upper bound", f"{text}: no policy that meets the targets does more")]
+    cap = answer.wait_cap
+    held = "" if cap is None else f" and keeps the mean wait within {format_duration(cap)}"
+    return [("Upper bound", f"{text}: no policy that meets the targets{held} does more")]
 
 
 def price_lines(prices: Mapping[str, float]) -> list[tuple[str, str]]:
     """What relaxing each target is worth, at the margin."""
     lines = []
-    for target, price in prices.items():
-        name, step, size = _PRICED[target]
+    for key, price in prices.items():
+        target = TARGETS[key]
+        unit, size = ("percentage point", 0.01) if target.is_share else ("minute", 1)
+        name, step = target.subject, f"{unit} {'given up' if target.is_minimum else 'allowed'}"
         gain = f"{format_number(price * size, 3)} more jobs a minute for each {step}, at the margin"
         lines.append(("Price", f"of {name}: {gain if price > 0 else 'none, as it does not bind'}"))
     return lines

@@ -49,7 +49,9 @@ def solve(
         raise InputError(f"method is {method!r}: give one of {', '.join(_METHODS)}")
     cap = None if queue_cap is None else whole("queue_cap", queue_cap, 2, 10**9)
     tolerance, deadline = checked_tolerance(tolerance), deadline_after(time_limit)
-    from callblend.optimum.solver_steps import seed_of, solution
+    from callblend.optimum.solver_steps import solution, warm_start_of
     from mdp.program.growth import Settings
 
-    return solution(center, targets, Settings(method, cap, tolerance, deadline), seed_of(start))
+    return solution(
+        center, targets, Settings(method, cap, tolerance, deadline), warm_start_of(start)
+    )

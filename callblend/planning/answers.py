@@ -160,6 +160,8 @@ def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
         delay_probability=0.0,
         abandon_probability=0.0,
         mean_total_wait=0.0,
+        occupancy=float(agents > 0),
+        mean_return_wait=0.0,
         service_level=None if within is None else 1.0,
         within=within,
     )
@@ -171,7 +173,7 @@ def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
         policy=Threshold(0, -1) if agents else None,
         figures=figures,
         between_calls=figures,
-        no_blending=replace(figures, throughput=0.0),
+        no_blending=replace(figures, throughput=0.0, occupancy=0.0),
         upper_bound=figures.throughput,
     )
 

@@ -27,5 +27,7 @@ def near_saturation(center: CallCenter, conditions: Conditions, within: float | 
         delay_probability=figures.delay_probability,
         abandon_probability=figures.abandon_probability,
         service_level=figures.service_level,
+        occupancy=figures.occupancy,
+        mean_return_wait=0.0,
         within=within,
     )

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from callblend.common.units import nearest, parse_service_level, quoted
 from mdp.center import CallCenter
 from mdp.errors import InputError, positive
-from mdp.targets import Targets
+from mdp.targets import TARGETS, Targets
 from policies.simulation.conditions import Conditions
 
 # By parameter: its name on an axis, and its unit. Shares are fractions, and plots show them as %.
@@ -20,9 +20,11 @@ PARAMETERS = {
     "break_time": ("Break", "minutes"),
     "after_break": ("Second talk", "minutes"),
     "patience": ("Patience", "minutes"),
-    "max_wait": ("Limit on the mean wait", "minutes"),
-    "max_delay_probability": ("Limit on the callers who wait", "%"),
-    "max_abandon": ("Limit on the callers who abandon", "%"),
+    "switch_time": ("Time to put a job aside", "minutes"),
+    **{
+        name: (f"Limit on {target.subject}", "%" if target.is_share else "minutes")
+        for name, target in TARGETS.items()
+    },
     "service_level": ("Service level promised", "%"),
     "within": ("Time of the service level", "minutes"),
     "stages": ("Shape of the stages", ""),
@@ -91,6 +93,7 @@ def _with_break_share(center: CallCenter, share: float) -> CallCenter:
         handle_time=center.handle_time,
         break_share=share,
         patience=center.patience,
+        switch_time=center.switch_time,
     )
     if not (center.has_break and even.has_break):
         return even

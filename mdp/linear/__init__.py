@@ -1,1 +1,1 @@
-"""The two linear systems of a Markov chain: its stationary law, and its relative values."""
+"""The stationary distribution and the relative values of one policy's chain."""

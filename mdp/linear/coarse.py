@@ -2,7 +2,7 @@
 
 Sweeps even out errors between neighbouring states, but need thousands of steps to move mass
 along the queue. The coarse chain moves it at once. Its rate from group I to group J is the mean,
-under the current law on I, of the states' rates into J.
+under the current distribution on I, of the states' rates into J.
 
 It is factorized by the elimination of Grassmann, Taksar and Heyman, which never subtracts, so a
 probability of 1e-50 is as accurate as one of 0.5. Groups are sorted by level and no event falls
@@ -54,19 +54,21 @@ class CoarseChain:
         """Give each state its group's entry."""
         return _spread(self.groups, by_group)
 
-    def factorize(self, law: Floats, masses: Floats, leaks: Floats, halves: Halves) -> None:
-        """Factorize diag(leaks) − Q, for the coarse generator Q under a positive `law`."""
+    def factorize(
+        self, distribution: Floats, masses: Floats, killing: Floats, halves: Halves
+    ) -> None:
+        """Factorize diag(killing) − Q, for the coarse generator Q. No probability may be 0."""
         self._entries[:] = 0
         rows = self._envelope.base, 1 / masses
-        halves.run(partial(_aggregate, self._rates, self.groups, law, rows, self._entries))
-        _eliminate(self._envelope, self._entries, leaks.copy(), self._pivots)
+        halves.run(partial(_aggregate, self._rates, self.groups, distribution, rows, self._entries))
+        _eliminate(self._envelope, self._entries, killing.copy(), self._pivots)
 
-    def occupation(self, sources: Floats) -> Floats:
-        """The row vector x with x (diag(leaks) − Q) = sources."""
+    def solve_left(self, sources: Floats) -> Floats:
+        """The row vector x with x (diag(killing) − Q) = sources."""
         return _solve_left(self._envelope, self._entries, self._pivots, sources.copy())
 
-    def earnings(self, rewards: Floats) -> Floats:
-        """The column vector v with (diag(leaks) − Q) v = rewards."""
+    def solve_right(self, rewards: Floats) -> Floats:
+        """The column vector v with (diag(killing) − Q) v = rewards."""
         return _solve_right(self._envelope, self._entries, self._pivots, rewards.copy())
 
 
@@ -75,7 +77,7 @@ def _reach(rates: Sparse, groups: Ints, size: int) -> Ints:
     high = np.arange(1, size + 1)
     for state, group in enumerate(groups):
         furthest = group
-        for entry in range(rates.starts[state], rates.starts[state + 1]):
+        for entry in range(rates.indptr[state], rates.indptr[state + 1]):
             furthest = max(furthest, groups[rates.columns[entry]])
         high[group] = max(high[group], np.int64(furthest) + 1)
     return high
@@ -101,7 +103,7 @@ def _spread(groups: Ints, by_group: Floats) -> Floats:
 def _aggregate(
     rates: Sparse,
     groups: Ints,
-    law: Floats,
+    distribution: Floats,
     rows: tuple[Ints, Floats],
     entries: Floats,
     begin: int,
@@ -109,25 +111,25 @@ def _aggregate(
 ) -> None:
     bases, per_mass = rows
     for state in range(np.uint32(begin), np.uint32(end)):
-        base, share = bases[groups[state]], law[state] * per_mass[groups[state]]
-        for entry in range(rates.starts[state], rates.starts[state + np.uint32(1)]):
+        base, share = bases[groups[state]], distribution[state] * per_mass[groups[state]]
+        for entry in range(rates.indptr[state], rates.indptr[state + np.uint32(1)]):
             entries[np.uint64(base + groups[rates.columns[entry]])] += share * rates.values[entry]
 
 
 @kernel
-def _eliminate(envelope: _Envelope, entries: Floats, leaks: Floats, pivots: Floats) -> None:
+def _eliminate(envelope: _Envelope, entries: Floats, killing: Floats, pivots: Floats) -> None:
     """Leave multipliers above the diagonal, and below it the rates of the censored chains."""
     low, high, base = envelope
     for i in range(len(low) - 1, -1, -1):
         for k in range(high[i] - 1, i, -1):
             if entries[base[i] + k] > 0:
                 factor = entries[base[i] + k] = entries[base[i] + k] / pivots[k]
-                leaks[i] += factor * leaks[k]
+                killing[i] += factor * killing[k]
                 row = entries[base[i] + low[k] : base[i] + k]
                 other = entries[base[k] + low[k] : base[k] + k]
                 for j in range(len(row)):
                     row[j] += factor * other[j]
-        pivots[i] = leaks[i]
+        pivots[i] = killing[i]
         for j in range(low[i], i):
             pivots[i] += entries[base[i] + j]
 

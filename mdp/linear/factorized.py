@@ -1,8 +1,8 @@
-"""The law and the values of a small or planar chain, by sparse LU.
+"""The distribution and the values of a small or planar chain, by sparse LU.
 
 With V fixed at 0 in one state, the gain g takes that state's place among the unknowns, and
-−QV + g·1 = reward is a square system A (V, g) = reward. Its transpose gives the law: πA is 1 in
-that place and 0 elsewhere.
+−QV + g·1 = reward is a square system A (V, g) = reward. Its transpose gives the distribution: πA is
+1 in that place and 0 elsewhere.
 """
 
 from typing import Any
@@ -12,15 +12,15 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from mdp.arrays import Floats
-from mdp.resting import RestingChain
+from mdp.induced import InducedChain
 from mdp.sparse import as_scipy
 
 
 class Factorized:
     """The direct solver of one policy's chain. It has the methods of `TwoLevel`."""
 
-    def __init__(self, resting: RestingChain, root: int) -> None:
-        rates = as_scipy(resting.rates)
+    def __init__(self, induced: InducedChain, root: int) -> None:
+        rates = as_scipy(induced.rates)
         # Dividing each row by its exit rate makes the matrix the same in any unit of time.
         self._stays = 1 / rates.sum(axis=1)
         self._root = root
@@ -31,8 +31,8 @@ class Factorized:
         self._matrix = sparse.hstack([jumps[:, :root], gains, jumps[:, root + 1 :]], format="csc")
         self._factors: Any = splu(self._matrix, diag_pivot_thresh=0.01)
 
-    def law(self, start: Floats, tolerance: float) -> Floats:
-        """The stationary law, to rounding."""
+    def distribution(self, start: Floats, tolerance: float) -> Floats:
+        """The stationary distribution, to rounding."""
         right = np.zeros(len(start))
         right[self._root] = self._scale
         visits = self._factors.solve(right, "T")
@@ -40,7 +40,12 @@ class Factorized:
         return np.asarray(np.maximum(visits * self._stays, 0))
 
     def values(
-        self, law: Floats, reward: Floats, start: Floats, tolerance: float, reduction: float
+        self,
+        distribution: Floats,
+        reward: Floats,
+        start: Floats,
+        tolerance: float,
+        reduction: float,
     ) -> tuple[Floats, float]:
         """The relative values and the gain, to rounding."""
         right = reward * self._stays

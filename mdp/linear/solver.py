@@ -1,12 +1,12 @@
-"""A policy's chain with its stationary law, by whichever solver suits it."""
+"""A policy's chain with its stationary distribution, by whichever solver suits it."""
 
 import numpy as np
 
 from mdp.arrays import Floats
 from mdp.errors import ConvergenceError
+from mdp.induced import InducedChain
 from mdp.linear.factorized import Factorized
 from mdp.linear.two_level import TwoLevel
-from mdp.resting import RestingChain
 from mdp.size import is_planar
 
 # Where sweeps stall, a chain with at most this many states × phases is factorized instead.
@@ -14,38 +14,40 @@ _FALLBACK_FILL = 3e7
 
 
 class Solved:
-    """Solves for the law at once, and for values on request. Vectors cover the whole chain."""
+    """Solves for the distribution at once, and for values on request, over the whole chain."""
 
-    def __init__(self, resting: RestingChain, start: Floats | None, tolerance: float) -> None:
-        self._resting = resting
-        self._law = np.ones(len(resting.states)) if start is None else resting.landed(start)
-        space = resting.chain.space
+    def __init__(self, induced: InducedChain, start: Floats | None, tolerance: float) -> None:
+        self._induced = induced
+        self._distribution = (
+            np.ones(len(induced.states)) if start is None else induced.after_starts(start)
+        )
+        space = induced.chain.space
         # On a plane the aggregated chain is the chain itself, and sparse LU is the quicker way.
         wide_plane = is_planar(space) and space.n_phases > 24
-        self._solver = self._factorized() if wide_plane else TwoLevel(resting)
+        self._solver = self._factorized() if wide_plane else TwoLevel(induced)
         try:
-            self._law = self._solver.law(self._law, tolerance)
+            self._distribution = self._solver.distribution(self._distribution, tolerance)
         except ConvergenceError as error:
-            self._law = self._fall_back(error).law(self._law, tolerance)
-        self.law = resting.spread(self._law)
+            self._distribution = self._fall_back(error).distribution(self._distribution, tolerance)
+        self.distribution = induced.spread(self._distribution)
 
     def values(
         self, reward: Floats, start: Floats, tolerance: float, reduction: float
     ) -> tuple[Floats, float]:
         """The value of entering each state, and the gain. See `TwoLevel.values`."""
-        states = self._resting.states
-        problem = self._law, reward[states], start[states], tolerance, reduction
+        states = self._induced.states
+        problem = self._distribution, reward[states], start[states], tolerance, reduction
         try:
             values, gain = self._solver.values(*problem)
         except ConvergenceError as error:
             values, gain = self._fall_back(error).values(*problem)
-        return self._resting.entry_values(values), gain
+        return self._induced.entry_values(values), gain
 
     def _factorized(self) -> Factorized:
-        return Factorized(self._resting, root=int(self._law.argmax()))
+        return Factorized(self._induced, root=int(self._distribution.argmax()))
 
     def _fall_back(self, error: ConvergenceError) -> Factorized:
-        if len(self._law) * self._resting.chain.space.n_phases > _FALLBACK_FILL:
+        if len(self._distribution) * self._induced.chain.space.n_phases > _FALLBACK_FILL:
             raise error
         self._solver = self._factorized()
         return self._solver

@@ -1,8 +1,8 @@
 """Gauss-Seidel sweeps over a chain whose states are sorted by level.
 
 One sweep sets x[i] = (source[i] + Σ_j matrix[i, j] x[j]) / exits[i], state by state. With the
-transposed rates, going forwards, that is the balance of the law; with the rates, going backwards,
-it is the equation of the values.
+transposed rates, going forwards, that is the balance of the distribution; with the rates, going
+backwards, it is the equation of the values.
 """
 
 from functools import partial
@@ -36,9 +36,9 @@ class Sweeper:
 
 @kernel
 def _row_sums(matrix: Sparse) -> Floats:
-    sums = np.zeros(len(matrix.starts) - 1)
+    sums = np.zeros(len(matrix.indptr) - 1)
     for row in range(len(sums)):
-        for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+        for entry in range(matrix.indptr[row], matrix.indptr[row + 1]):
             sums[row] += matrix.values[entry]
     return sums
 
@@ -47,20 +47,20 @@ def _row_sums(matrix: Sparse) -> Floats:
 def _sweep(
     matrix: Sparse, stays: Floats, source: Floats, x: Floats, forwards: bool, begin: int, end: int
 ) -> None:
-    starts, columns, values = matrix
+    indptr, columns, values = matrix
     for step in range(end - begin):
         row = np.uint32(begin + step if forwards else end - 1 - step)
         total = source[row]
-        for entry in range(starts[row], starts[row + np.uint32(1)]):
+        for entry in range(indptr[row], indptr[row + np.uint32(1)]):
             total += values[entry] * x[columns[entry]]
         x[row] = total * stays[row]
 
 
 @kernel
 def _drift(rates: Sparse, reward: Floats, x: Floats, out: Floats, begin: int, end: int) -> None:
-    starts, columns, values = rates
+    indptr, columns, values = rates
     for row in range(np.uint32(begin), np.uint32(end)):
         total = reward[row]
-        for entry in range(starts[row], starts[row + np.uint32(1)]):
+        for entry in range(indptr[row], indptr[row + np.uint32(1)]):
             total += values[entry] * (x[columns[entry]] - x[row])
         out[row] = total

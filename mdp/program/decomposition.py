@@ -17,19 +17,19 @@ import numpy as np
 
 from mdp.arrays import Floats, Ints, expectation
 from mdp.bellman import BETWEEN, IN_BREAK, entry_rates, improve
-from mdp.chain import Starts
+from mdp.chain import StartProbabilities
+from mdp.induced import induced_chain
 from mdp.linear.solver import Solved
 from mdp.program.master import Mix, best_mix
-from mdp.program.outcome import Outcome, Seed, as_starts, starts_from_rates
+from mdp.program.outcome import Outcome, WarmStart, as_starts, starts_from_rates
 from mdp.program.program import Program, gap_scale
-from mdp.resting import resting_chain
 
 _log = logging.getLogger("callblend")
 
 MAX_ROUNDS = 400
 _ROUNDING = 3e-15
 _TIGHT, _FINEST = 0.04, 1e-13
-_PATIENCE = 40  # rounds in which the gap must halve
+_STALL_ROUNDS = 40  # rounds in which the gap must halve
 
 
 @dataclass
@@ -37,7 +37,7 @@ class _Column:
     actions: Ints
     reward: float
     costs: Floats
-    law: Floats | None
+    distribution: Floats | None
 
 
 class _PriceBox:
@@ -65,11 +65,13 @@ class Decomposition:
 
     `precision` is the relative error allowed in each policy's figures. The mix aims ten times that
     inside the limits, so that it meets them when evaluated afresh. `scale` is a rough throughput,
-    for the first prices of a run without a seed.
+    for the first prices of a run without a warm_start.
     """
 
-    def __init__(self, program: Program, precision: float, seed: Seed | None, scale: float) -> None:
-        self._program, self._precision, self._cold = program, precision, seed is None
+    def __init__(
+        self, program: Program, precision: float, warm_start: WarmStart | None, scale: float
+    ) -> None:
+        self._program, self._precision, self._cold = program, precision, warm_start is None
         self._columns: list[_Column] = []
         size = program.chain.space.size
         self._add(np.zeros(size, np.int8), None, for_values=self._cold)
@@ -77,17 +79,19 @@ class Decomposition:
         slack = 1 - self._columns[0].costs.max()
         if slack < _TIGHT:
             self._precision = max(precision * slack / _TIGHT, _FINEST)
-            self._add(self._columns.pop().actions, self._solved.law, for_values=self._cold)
+            self._add(self._columns.pop().actions, self._solved.distribution, for_values=self._cold)
         # No policy costs less than starting nothing, so the limits are never put below that.
         self._aims = np.maximum(1 - 10 * self._precision, self._columns[0].costs * (1 + 1e-12))
-        if seed is None:
+        if warm_start is None:
             self._values = np.zeros(size)
             self._box = _PriceBox(np.full(len(program.costs), 0.15 * scale), width=1.5)
         else:
-            for actions in seed.actions:
-                self._add(actions, seed.law, for_values=actions is seed.actions[-1])
-            self._values = seed.values
-            self._box = _PriceBox(seed.prices, width=1.03)
+            for actions in warm_start.actions:
+                self._add(
+                    actions, warm_start.distribution, for_values=actions is warm_start.actions[-1]
+                )
+            self._values = warm_start.values
+            self._box = _PriceBox(warm_start.prices, width=1.03)
 
     def solve(self, tolerance: float, deadline: float) -> Outcome:
         """Run until the gap is within `tolerance`, or the clock passes `deadline`."""
@@ -99,7 +103,7 @@ class Decomposition:
             margin = prices @ np.maximum(1 - self._aims, 0)
             return float(bound - mix.reward - margin) / gap_scale(program.chain.center, mix.reward)
 
-        # A seed is already close, and rough values would only spoil it.
+        # A warm_start is already close, and rough values would only spoil it.
         roughly, strictness, halved_at, halved_to = self._cold, 1.0, 0, np.inf
         for round_ in range(1, MAX_ROUNDS + 1):
             allowed = tolerance * gap_scale(program.chain.center, mix.reward)
@@ -112,7 +116,7 @@ class Decomposition:
                 bound, prices = trial_bound, trial
             roughly = gap() > tolerance and not np.array_equal(actions, self._columns[-1].actions)
             if roughly:
-                self._add(actions, self._solved.law)
+                self._add(actions, self._solved.distribution)
                 mix = self._mix()
             elif np.array_equal(trial, np.maximum(mix.prices, floors)):
                 # Only the values can be at fault: a small error in a slow state is a large one in
@@ -121,28 +125,28 @@ class Decomposition:
             _log.info("Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_, gap())
             if gap() < halved_to / 2:
                 halved_at, halved_to = round_, gap()
-            stalled = round_ - halved_at > _PATIENCE
+            stalled = round_ - halved_at > _STALL_ROUNDS
             if gap() <= tolerance or stalled or time.monotonic() > deadline:
                 break
         return self._outcome(mix, actions, bound, prices, converged=gap() <= tolerance)
 
     def _add(self, actions: Ints, start: Floats | None, for_values: bool = True) -> None:
         vars(self).pop("_solved", None)  # two chains at once would set the peak of memory
-        self._solved = self._law_of(actions, start, for_values)
-        law, program = self._solved.law, self._program
+        self._solved = self._solve_for(actions, start, for_values)
+        distribution, program = self._solved.distribution, self._program
         self._columns.append(
             _Column(
                 actions,
-                float(expectation(program.reward, law)),
-                expectation(program.costs, law),
-                law,
+                float(expectation(program.reward, distribution)),
+                expectation(program.costs, distribution),
+                distribution,
             )
         )
 
-    def _law_of(self, actions: Ints, start: Floats | None, for_values: bool) -> Solved:
+    def _solve_for(self, actions: Ints, start: Floats | None, for_values: bool) -> Solved:
         chain = self._program.chain
-        resting = resting_chain(chain, as_starts(actions), recurrent_only=not for_values)
-        return Solved(resting, start, self._precision)
+        induced = induced_chain(chain, as_starts(actions), recurrent_only=not for_values)
+        return Solved(induced, start, self._precision)
 
     def _mix(self) -> Mix:
         columns = self._columns
@@ -150,7 +154,7 @@ class Decomposition:
         mix = best_mix(np.array([column.reward for column in columns]), excesses)
         for column, weight in zip(columns[1:-1], mix.weights[1:], strict=False):
             if weight == 0:
-                column.law = None
+                column.distribution = None
         return mix
 
     def _price(self, prices: Floats, allowed: float, roughly: bool) -> tuple[Ints, float]:
@@ -171,20 +175,22 @@ class Decomposition:
         self, mix: Mix, greedy: Ints, bound: float, prices: Floats, converged: bool
     ) -> Outcome:
         """Make the mix one randomized policy, by mixing the rates at which starts are taken."""
-        chain, latest = self._program.chain, self._solved.law
+        chain, latest = self._program.chain, self._solved.distribution
         del self._solved
-        law, entered, between, in_break = np.zeros((4, chain.space.size))
+        distribution, entered, between, in_break = np.zeros((4, chain.space.size))
         used = [(c, weight) for c, weight in zip(self._columns, mix.weights, strict=True) if weight]
         for column, weight in used:
-            own = column.law
+            own = column.distribution
             if own is None:
-                own = self._law_of(column.actions, latest, for_values=False).law
+                own = self._solve_for(column.actions, latest, for_values=False).distribution
             rates = weight * entry_rates(chain, own, as_starts(column.actions))
-            law += weight * own
+            distribution += weight * own
             entered += rates
             between += rates * (column.actions == BETWEEN)
             in_break += rates * (column.actions == IN_BREAK)
-        starts: Starts = starts_from_rates(entered, between, in_break, greedy, negligible=1e-40)
+        starts: StartProbabilities = starts_from_rates(
+            entered, between, in_break, greedy, negligible=1e-40
+        )
         policies = tuple(column.actions for column, _ in used if column.actions.any()) or (greedy,)
-        seed = Seed(chain, policies, prices, self._values, law.copy())
-        return Outcome(starts, mix.reward, bound, converged, seed)
+        warm_start = WarmStart(chain, policies, prices, self._values, distribution.copy())
+        return Outcome(starts, mix.reward, bound, converged, warm_start)

@@ -15,10 +15,10 @@ from mdp.arrays import Floats, Ints, expectation
 from mdp.bellman import improve
 from mdp.chain import Chain
 from mdp.errors import TooLargeError
+from mdp.induced import induced_chain
 from mdp.linear.solver import Solved
-from mdp.program.outcome import Outcome, Seed, as_starts, starts_from_rates
+from mdp.program.outcome import Outcome, WarmStart, as_starts, starts_from_rates
 from mdp.program.program import Program, gap_scale
-from mdp.resting import resting_chain
 from mdp.sparse import as_scipy
 from mdp.states import StateSpace
 
@@ -30,7 +30,8 @@ _log = logging.getLogger("callblend")
 MAX_STATES = 20_000
 # HiGHS meets a limit only to its tolerance, so it is asked for a little more.
 _INSIDE = 3e-8
-# The law adds up to this, which lifts the tail's probabilities above HiGHS's absolute tolerances.
+# The distribution adds up to this, which lifts the tail's probabilities above HiGHS's absolute
+# tolerances.
 _MASS = 100.0
 _NEGLIGIBLE = 1e-11
 _MOST_ITERATIONS = 50
@@ -53,9 +54,9 @@ def check_size(space: StateSpace) -> None:
 
 def generator(chain: Chain) -> sparse.csr_array:
     """Q: the rates of the chain's events, with rows that add up to 0."""
-    resting = resting_chain(chain, chain.never(), recurrent_only=False)
-    order = np.argsort(resting.states)
-    rates = as_scipy(resting.rates)[order][:, order]
+    induced = induced_chain(chain, chain.never(), recurrent_only=False)
+    order = np.argsort(induced.states)
+    rates = as_scipy(induced.rates)[order][:, order]
     return sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=1)))
 
 
@@ -68,11 +69,9 @@ class _StartMoves(NamedTuple):
 
 
 def _start_moves(chain: Chain) -> _StartMoves:
-    first, tables, levels = chain.space.first, chain.tables, chain.levels
-    in_break = tables.after_in_break[chain.ranks]
-    kinds, states = np.nonzero([levels < tables.agents, (in_break >= 0) & (levels < levels[-1])])
-    between = tables.after_between[chain.ranks]
-    targets = np.array([first[levels + 1] + between, first[levels] + in_break])[kinds, states]
+    after = chain.after_starts(np.arange(chain.space.size))
+    kinds, states = np.nonzero(after >= 0)
+    targets = after[kinds, states]
     eye = sparse.eye_array(chain.space.size, format="csr")
     return _StartMoves(kinds, states, eye[targets] - eye[states])
 
@@ -90,19 +89,19 @@ def solve_directly(
     events, reward_unit = generator(chain) / chain.tables.arrival_rate, 1 / chain.center.job_time
     moves = _start_moves(chain)
 
-    law = cp.Variable(chain.space.size, nonneg=True)
+    distribution = cp.Variable(chain.space.size, nonneg=True)
     rates = cp.Variable(moves.flows.shape[0], nonneg=True)
-    net_flow = events.T @ law + moves.flows.T @ rates
-    limits = program.costs @ law <= _MASS * (1 - _INSIDE)
+    net_flow = events.T @ distribution + moves.flows.T @ rates
+    limits = program.costs @ distribution <= _MASS * (1 - _INSIDE)
     # One balance follows from the others, and HiGHS trips over it if it stays.
-    constraints = [net_flow[1:] == 0, limits, cp.sum(law) == _MASS]
-    problem = cp.Problem(cp.Maximize(program.reward / reward_unit @ law), constraints)
+    constraints = [net_flow[1:] == 0, limits, cp.sum(distribution) == _MASS]
+    problem = cp.Problem(cp.Maximize(program.reward / reward_unit @ distribution), constraints)
 
     for options in _ATTEMPTS:
         if _run(problem, options, deadline):
             taken = np.zeros((2, chain.space.size))
             taken[moves.kinds, moves.states] = np.maximum(rates.value, 0)
-            entered = np.maximum(law.value, 0) * -events.diagonal() + taken.sum(axis=0)
+            entered = np.maximum(distribution.value, 0) * -events.diagonal() + taken.sum(axis=0)
             prices = np.maximum(limits.dual_value, 0) * reward_unit
             if outcome := _checked(program, entered, taken, prices, precision, tolerance):
                 return outcome
@@ -141,23 +140,27 @@ def _checked(
     chain = program.chain
     seen = entered > _NEGLIGIBLE * entered.sum()
     actions = (np.argmax([entered - taken.sum(axis=0), *taken], axis=0) * seen).astype(np.int8)
-    values, law = np.zeros(chain.space.size), None
+    values, distribution = np.zeros(chain.space.size), None
     allowed = tolerance * gap_scale(chain.center, 0.0) / 10
     prices = np.concatenate([[max(prices[0], allowed)], prices[1:]])
     for _ in range(_MOST_ITERATIONS):
-        resting = resting_chain(chain, as_starts(actions), recurrent_only=False)
-        solved, earlier = Solved(resting, law, precision), actions.copy()
+        induced = induced_chain(chain, as_starts(actions), recurrent_only=False)
+        solved, earlier = Solved(induced, distribution, precision), actions.copy()
         values, gain = solved.values(program.priced(prices), values, allowed, 0.0)
         improve(chain, program.priced(prices) - gain, allowed, values, actions)
-        law = solved.law
+        distribution = solved.distribution
         if np.array_equal(actions, earlier):
             break
     bound = program.bound(prices, values)
 
     starts = starts_from_rates(entered, taken[0], taken[1], actions, _NEGLIGIBLE)
-    law = Solved(resting_chain(chain, starts, recurrent_only=True), law, precision).law
-    reward = float(expectation(program.reward, law))
+    distribution = Solved(
+        induced_chain(chain, starts, recurrent_only=True), distribution, precision
+    ).distribution
+    reward = float(expectation(program.reward, distribution))
     within_gap = bound - reward <= tolerance * gap_scale(chain.center, reward)
-    if expectation(program.costs, law).max() > 1 or not within_gap:
+    if expectation(program.costs, distribution).max() > 1 or not within_gap:
         return None
-    return Outcome(starts, reward, bound, True, Seed(chain, (actions,), prices, values, law))
+    return Outcome(
+        starts, reward, bound, True, WarmStart(chain, (actions,), prices, values, distribution)
+    )

@@ -13,14 +13,14 @@ from typing import Literal
 from mdp import size
 from mdp.arrays import expectation
 from mdp.center import CallCenter
-from mdp.chain import Chain, Starts
+from mdp.chain import Chain, StartProbabilities
+from mdp.model import activities_of, controlled_dynamics
 from mdp.program import direct
 from mdp.program.decomposition import Decomposition
-from mdp.program.outcome import Outcome, Seed
+from mdp.program.outcome import Outcome, WarmStart
 from mdp.program.program import Limits, Program, build_program, gap_scale
-from mdp.rules import controlled
-from mdp.states import StateSpace, activities_of
-from mdp.steady import Control, first_cap, observed_decay, truncation_error
+from mdp.states import StateSpace
+from mdp.stationary import PolicyOnChain, first_cap, observed_decay, truncation_error
 from mdp.tail import overload_queue, tail_decay
 
 Method = Literal["auto", "lp", "decomposition"]
@@ -52,13 +52,13 @@ class Optimum:
     """
 
     chain: Chain
-    starts: Starts
+    starts: StartProbabilities
     bound: float
     prices: dict[str, float]
     cap_probability: float
     method: Method
     converged: bool
-    seed: Seed
+    warm_start: WarmStart
 
 
 def expected_space(center: CallCenter, queue: float) -> StateSpace:
@@ -85,7 +85,7 @@ def optimize(
     limits: Limits,
     settings: Settings,
     scale: float,
-    seed: Seed | None = None,
+    warm_start: WarmStart | None = None,
     *,
     certify: bool = True,
 ) -> Optimum:
@@ -94,50 +94,70 @@ def optimize(
     `scale` is a rough throughput, for the first prices. Without `certify` the work stops on the
     short chain, with a good policy but no bound.
     """
-    rules = controlled(center)
-    fits = seed is not None and seed.chain.has_phases_of(rules)
-    if seed is not None and not (fits and len(seed.prices) == len(limits.given())):
-        seed = None
+    dynamics = controlled_dynamics(center, breaks=limits.breaks)
+    fits = warm_start is not None and warm_start.chain.has_phases_of(dynamics)
+    fits = fits and warm_start is not None and warm_start.chain.dynamics.starts == dynamics.starts
+    if warm_start is not None and not (fits and len(warm_start.prices) == len(limits.costs)):
+        warm_start = None
 
-    cap, longest = _first_cap(center, limits.queue), settings.cap or math.inf
+    cap, longest = (
+        _first_cap(center, center.arrival_rate * limits.costs["max_wait"]),
+        settings.cap or math.inf,
+    )
     while True:
-        program = build_program(Chain(rules, int(min(cap, longest))), limits)
-        rough = _decompose(program, _ROUGH_PRECISION, _ROUGH_GAP, settings.deadline, seed, scale)
-        optimum, seed = _optimum(program, limits, rough, "decomposition"), rough.seed
+        program = build_program(Chain(dynamics, int(min(cap, longest))), limits)
+        rough = _decompose(
+            program, _ROUGH_PRECISION, _ROUGH_GAP, settings.deadline, warm_start, scale
+        )
+        optimum, warm_start = _optimum(program, limits, rough, "decomposition"), rough.warm_start
         if time.monotonic() > settings.deadline:
             return replace(optimum, bound=math.inf, converged=False)
-        if cap >= longest or truncation_error(seed.chain, seed.law, True) <= _ROUGH_CAP_ERROR:
+        if (
+            cap >= longest
+            or truncation_error(warm_start.chain, warm_start.distribution, True) <= _ROUGH_CAP_ERROR
+        ):
             break
         cap += max(4, cap // 2)
-    # A later solve starts on a short chain again, so this is the seed to keep. A new `Chain` drops
-    # the arrays that the old one has built.
-    seed = replace(seed, chain=replace(seed.chain))
+    # A later solve starts on a short chain again, so this is the warm_start to keep. A new `Chain`
+    # drops the arrays that the old one has built.
+    warm_start = replace(warm_start, chain=replace(warm_start.chain))
     if not certify:
         return replace(optimum, bound=math.inf)
 
     while True:
         cap = settings.cap or program.chain.cap + _more_levels(program, optimum, settings.tolerance)
-        program = build_program(Chain(rules, cap), limits)
-        optimum = _solve_finely(program, limits, settings, optimum.seed)
+        program = build_program(Chain(dynamics, cap), limits)
+        optimum = _solve_finely(program, limits, settings, optimum.warm_start)
         if not _more_levels(program, optimum, settings.tolerance):
-            return replace(optimum, seed=seed)
+            return replace(optimum, warm_start=warm_start)
         if settings.cap or time.monotonic() > settings.deadline:
-            return replace(optimum, seed=seed, bound=math.inf, converged=False)
+            return replace(optimum, warm_start=warm_start, bound=math.inf, converged=False)
 
 
 def _first_cap(center: CallCenter, queue: float) -> int:
     breaks_until = min(queue, 40) + 1 if center.has_break else 0
-    return first_cap(controlled(center), Control(settled_from=breaks_until), _ROUGH_CAP_ERROR / 3)
+    return first_cap(
+        controlled_dynamics(center),
+        PolicyOnChain(constant_from_queue=breaks_until),
+        _ROUGH_CAP_ERROR / 3,
+    )
 
 
 def _decompose(
-    program: Program, precision: float, gap: float, deadline: float, seed: Seed | None, scale: float
+    program: Program,
+    precision: float,
+    gap: float,
+    deadline: float,
+    warm_start: WarmStart | None,
+    scale: float,
 ) -> Outcome:
-    seed = seed and seed.on(program.chain)
-    return Decomposition(program, precision, seed, scale).solve(gap, deadline)
+    warm_start = warm_start and warm_start.on(program.chain)
+    return Decomposition(program, precision, warm_start, scale).solve(gap, deadline)
 
 
-def _solve_finely(program: Program, limits: Limits, settings: Settings, seed: Seed) -> Optimum:
+def _solve_finely(
+    program: Program, limits: Limits, settings: Settings, warm_start: WarmStart
+) -> Optimum:
     # What is left of the gap covers the charge at the top and the final evaluation.
     gap, precision = 0.85 * settings.tolerance, min(_FINE_PRECISION, settings.tolerance / 500)
     small = program.chain.space.size <= _DIRECT_STATES
@@ -145,47 +165,47 @@ def _solve_finely(program: Program, limits: Limits, settings: Settings, seed: Se
         outcome = direct.solve_directly(program, precision, gap, settings.deadline)
         if outcome is not None:
             return _optimum(program, limits, outcome, "lp")
-    outcome = _decompose(program, precision, gap, settings.deadline, seed, 0.0)
+    outcome = _decompose(program, precision, gap, settings.deadline, warm_start, 0.0)
     return _optimum(program, limits, outcome, "decomposition")
 
 
 def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method) -> Optimum:
-    law, named = outcome.seed.law, limits.given()
+    distribution, named = outcome.warm_start.distribution, limits.costs
     # The margin covers rounding in the bound, and in the figures that it will stand beside.
-    margin = program.charged(law) + 10 * _FINE_PRECISION * gap_scale(
+    margin = program.charged(distribution) + 10 * _FINE_PRECISION * gap_scale(
         program.chain.center, outcome.reward
     )
-    prices = zip(named.items(), outcome.seed.prices, strict=True)
+    prices = zip(named.items(), outcome.warm_start.prices, strict=True)
     return Optimum(
         chain=program.chain,
         starts=outcome.starts,
         bound=outcome.bound + margin,
         prices={name: float(price / limit) for (name, limit), price in prices},
-        cap_probability=float(law[program.chain.top].sum()),
+        cap_probability=float(distribution[program.chain.top].sum()),
         method=method,
         converged=outcome.converged,
-        seed=outcome.seed,
+        warm_start=outcome.warm_start,
     )
 
 
 def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
     """How much longer the cap should be; 0 if it no longer shows in the result."""
-    chain, law = optimum.chain, optimum.seed.law
+    chain, distribution = optimum.chain, optimum.warm_start.distribution
     allowed = (
         0.05
         * tolerance
-        * gap_scale(program.chain.center, float(expectation(chain.measures[0], law)))
+        * gap_scale(program.chain.center, float(expectation(chain.jobs, distribution)))
     )
     excess = max(
         optimum.cap_probability / CAP_PROBABILITY,
-        program.charged(law) / allowed,
+        program.charged(distribution) / allowed,
         # An error in a cost is worth its price, and a barely feasible target has a high one.
-        truncation_error(chain, law, True)
-        / min(CAP_PROBABILITY, allowed / optimum.seed.prices.sum()),
+        truncation_error(chain, distribution, True)
+        / min(CAP_PROBABILITY, allowed / optimum.warm_start.prices.sum()),
     )
     if excess < 1:
         return 0
-    slowest = observed_decay(chain, law) if chain.tables.abandon_rate == 0 else 0.0
+    slowest = observed_decay(chain, distribution) if chain.tables.abandon_rate == 0 else 0.0
     expected = _levels_to_fall(chain.center, chain.cap, 0.0, 3 * excess)
     # A slow decay just below the top may be a passing one, so it is trusted only so far.
     observed = _levels_to_fall(chain.center, chain.cap, slowest, 3 * excess)

@@ -6,50 +6,52 @@ import numpy as np
 
 from mdp.arrays import Floats, Ints
 from mdp.bellman import BETWEEN, IN_BREAK
-from mdp.chain import Chain, Starts
-from mdp.steady import carried_over
+from mdp.chain import Chain, StartProbabilities
+from mdp.stationary import carried_over
 
 
 @dataclass(frozen=True)
-class Seed:
-    """A place to start from: deterministic policies, and the prices, values and law near them."""
+class WarmStart:
+    """Deterministic policies to start from, and the prices, values and distribution near them."""
 
     chain: Chain
     actions: tuple[Ints, ...]
     prices: Floats
     values: Floats
-    law: Floats
+    distribution: Floats
 
-    def on(self, chain: Chain) -> "Seed":
+    def on(self, chain: Chain) -> "WarmStart":
         """The same on a chain with another cap. Nothing starts at the levels that are new."""
         kept = min(self.chain.top.start, chain.top.start)
         actions = tuple(np.pad(a[:kept], (0, chain.space.size - kept)) for a in self.actions)
         values = chain.adopt(self.values, self.chain)
-        return Seed(chain, actions, self.prices, values, carried_over(self.law, self.chain, chain))
+        return WarmStart(
+            chain, actions, self.prices, values, carried_over(self.distribution, self.chain, chain)
+        )
 
 
 @dataclass(frozen=True)
 class Outcome:
     """A policy within the limits, and a bound on what any could earn.
 
-    `seed.prices` and `seed.law` are this policy's prices and law.
+    `warm_start.prices` and `warm_start.distribution` are this policy's prices and distribution.
     """
 
-    starts: Starts
+    starts: StartProbabilities
     reward: float
     bound: float
     converged: bool
-    seed: Seed
+    warm_start: WarmStart
 
 
-def as_starts(actions: Ints) -> Starts:
+def as_starts(actions: Ints) -> StartProbabilities:
     """A deterministic policy's probabilities."""
-    return Starts((actions == BETWEEN) * 1.0, (actions == IN_BREAK) * 1.0)
+    return StartProbabilities((actions == BETWEEN) * 1.0, (actions == IN_BREAK) * 1.0)
 
 
 def starts_from_rates(
     entered: Floats, between: Floats, in_break: Floats, otherwise: Ints, negligible: float
-) -> Starts:
+) -> StartProbabilities:
     """The policy that takes starts at these rates, in states entered at these rates.
 
     Where a state is hardly ever entered, the rates say nothing, and `otherwise` decides.

@@ -12,6 +12,7 @@ For any prices θ ≥ 0 and values V that no start improves,
 is an upper bound. Nothing after this module knows what the rows mean.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,30 +21,42 @@ from mdp.arrays import Floats, expectation
 from mdp.bellman import largest_drift
 from mdp.center import CallCenter
 from mdp.chain import Chain
-from mdp.steady import Control
+from mdp.measures import MEASURES
+from mdp.model import holding
 from mdp.tagged import TaggedCaller
+from mdp.targets import TARGETS, Targets
 
 
 @dataclass(frozen=True)
 class Limits:
-    """Linear limits. The queue always has one: nothing else stops a policy from flooding it.
+    """The program's rows.
 
     Attributes:
-        queue: On the mean number of calls waiting.
-        delay: On the share of time with no agent idle.
-        late: On the share of callers not answered `within` a time, *if no job started in a break
-            after they came*. That is linear, and optimistic.
+        costs: By the name of a target, the limit on its cost (`Target.cost`). The first is always
+            "max_wait", since nothing else stops a policy from flooding the queue. The row of a
+            service level has each state's *best* chance of an answer in time, over all that a
+            policy could do after the call came. That is linear, and optimistic.
+        within: The time of the service level.
+        breaks: Whether jobs may start in breaks.
     """
 
-    queue: float
-    delay: float | None = None
-    late: float | None = None
+    costs: Mapping[str, float]
     within: float = 0.0
+    breaks: bool = True
 
-    def given(self) -> dict[str, float]:
-        """The limits that apply, in the order of the program's rows."""
-        every = {"queue": self.queue, "delay": self.delay, "late": self.late}
-        return {name: limit for name, limit in every.items() if limit is not None}
+    @classmethod
+    def of(cls, center: CallCenter, targets: Targets) -> "Limits":
+        """The rows of targets that limit the mean wait."""
+        costs = {
+            target.name: target.cost(limit)
+            for target, limit in targets._given().items()
+            if target.name not in ("max_wait", "max_abandon") and not target.is_void(limit)
+        }
+        breaks = targets._allow_breaks(center)
+        if not (breaks and center.overrun):
+            costs.pop("max_return_wait", None)  # no caller can wait mid-call
+        wait = min(targets._mean_wait_limits(center).values())
+        return cls({"max_wait": wait, **costs}, targets.within or 0.0, breaks)
 
 
 @dataclass(frozen=True)
@@ -54,10 +67,10 @@ class Program:
     reward: Floats
     costs: Floats
 
-    def charged(self, law: Floats) -> float:
-        """How far the reward of this law is from its throughput."""
+    def charged(self, distribution: Floats) -> float:
+        """How far the reward of this distribution is from its throughput."""
         top = self.chain.top
-        return abs(float(expectation(self.chain.measures[0, top] - self.reward[top], law[top])))
+        return abs(float(expectation(self.chain.jobs[top] - self.reward[top], distribution[top])))
 
     def priced(self, prices: Floats) -> Floats:
         """reward − θ · costs."""
@@ -78,43 +91,49 @@ def gap_scale(center: CallCenter, throughput: float) -> float:
 
 def build_program(chain: Chain, limits: Limits) -> Program:
     """The program of these limits on this chain."""
-    jobs, waiting, busy = chain.measures
-    costs = {"queue": waiting, "delay": busy}
-    if limits.late is not None:
-        caller = TaggedCaller(chain, Control(), limits.within, tolerance=1e-13)
-        costs["late"] = np.maximum(1 - caller.answered_within_horizon(), 0)
-    rows = np.array([costs[name] / limit for name, limit in limits.given().items()])
-    reward, shed = jobs.copy(), _shed_calls(chain)
-    reward[chain.top] -= shed * _jobs_displaced(chain.center)
-    rows[0, chain.top] += shed * _waiting_caused(chain) / limits.queue
+    names = list(limits.costs)
+    rows = np.array([cost_by_state(chain, name, limits.within) for name in names])
+    reward, lost = chain.jobs.copy(), _calls_lost(chain)
+    reward[chain.top] -= lost * _jobs_displaced(chain.center, limits)
+    rows[0, chain.top] += lost * _waiting_caused(chain) / chain.center.arrival_rate
+    rows /= np.array([*limits.costs.values()])[:, None]
     return Program(chain, reward, rows)
 
 
-def _shed_calls(chain: Chain) -> Floats:
-    """By phase of the top level, the rate at which calls vanish there.
+def cost_by_state(chain: Chain, name: str, within: float) -> Floats:
+    """The row of one target, as `Limits` describes it."""
+    if name != "service_level":
+        return MEASURES[TARGETS[name].figure](chain)
+    caller = TaggedCaller(chain, None, within, tolerance=1e-13)
+    return np.maximum(1 - caller.answered_within_horizon(), 0)
+
+
+def _calls_lost(chain: Chain) -> Floats:
+    """By phase of the top level, the rate at which the truncation loses calls.
 
     The top level keeps as many calls as arrive only if agents are freed at their usual rate. A
-    policy that runs into it with agents tied up in jobs sheds calls, and would profit from
-    flooding the queue. So each shed call is charged the jobs and the waiting that it would cost.
+    policy that runs into it with agents tied up in jobs loses calls, and would profit from
+    flooding the queue. So each lost call is charged the jobs and the waiting that it would cost.
     Under the right shape the charges cancel.
     """
     center, tail = chain.center, chain.tables.tail
-    shed = center.arrival_rate - tail * (chain.freeing_rates + center.abandon_rate * chain.cap)
-    # With abandonment the shape is only a guess, and refunds for calls gained could be farmed.
-    return shed if center.patience is None else np.maximum(shed, 0)
+    lost = center.arrival_rate - tail * (chain.freeing_rates + center.abandon_rate * chain.cap)
+    # With abandonment the shape is only a guess, and a policy could exploit refunds.
+    return lost if center.patience is None else np.maximum(lost, 0)
 
 
-def _jobs_displaced(center: CallCenter) -> float:
+def _jobs_displaced(center: CallCenter, limits: Limits) -> float:
     """The most jobs that serving one more call can cost."""
-    displaced = center.handle_time / center.job_time
-    if center.arrival_rate * center.occupied_time(1) >= center.agents:
-        # Slack is what limits the use of breaks, so their jobs are lost too.
-        displaced *= 1 + center.break_time / center.job_time
-    return displaced
+    held = center.handle_time + (center.switch_time or 0.0)
+    available = center.agents * limits.costs.get("max_occupancy", 1.0)
+    if center.overrun and center.arrival_rate * center.occupied_time(1) >= available:
+        # Spare time limits the use of breaks, where a minute of it buys more than a minute's work.
+        held *= max(holding(center, 1).work / center.overrun, 1)
+    return held / center.job_time
 
 
 def _waiting_caused(chain: Chain) -> float:
     """The waiting, in call-minutes, that one more call adds before the top level's queue clears."""
-    center, queue = chain.center, float(chain.measures[1, -1])
+    center, queue = chain.center, float(chain.waiting[-1])
     clearing = center.agents / center.handle_time - center.arrival_rate
     return queue / (max(clearing, 0) + center.abandon_rate * queue)

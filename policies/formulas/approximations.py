@@ -24,12 +24,13 @@ from mdp.targets import Targets
 from policies.formulas.erlang import erlang
 from policies.formulas.figures import (
     ApproximateFigures,
+    after_the_queue,
     check_no_abandonment,
     checked_within,
+    saturated_figures,
     saturated_throughput,
     shares,
     stability_limit,
-    unstable_figures,
 )
 from policies.formulas.limits import Choice, largest_mix, last_feasible_q
 from policies.formulas.one_agent import holding_time, one_agent
@@ -66,19 +67,17 @@ def light_traffic(center: CallCenter, policy: ModelPM, within: float | None = No
     """
     (p, q), within = shares(center, policy), checked_within(within)
     if not center.is_stable(q):
-        return unstable_figures(saturated_throughput(center, q), within)
+        return saturated_figures(center, q, within)
     answered = _answered_before_abandoning(center)
     # A caller who abandons leaves every agent on jobs, so that state lasts for more calls.
     all_on_jobs = p / (p + (1 - p) * answered)
     wait = answered * center.job_time / center.agents
     abandon = all_on_jobs * wait * center.abandon_rate
     late = all_on_jobs * answered * math.exp(-(within or 0.0) / wait)
+    throughput = (center.agents - 1 + all_on_jobs) / center.job_time if p > 0 else 0.0
     return ApproximateFigures(
-        throughput=(center.agents - 1 + all_on_jobs) / center.job_time if p > 0 else 0.0,
-        mean_wait=all_on_jobs * wait,
+        **after_the_queue(center, q, throughput, all_on_jobs * wait, abandon),
         delay_probability=all_on_jobs,
-        abandon_probability=abandon,
-        mean_total_wait=all_on_jobs * wait + (1 - abandon) * q * center.job_time,
         service_level=None if within is None else max(1 - abandon - late, 0.0),
         within=within,
     )
@@ -113,18 +112,15 @@ def heavy_traffic(center: CallCenter, policy: ModelPM, within: float | None = No
     (_, q), within = shares(center, policy), checked_within(within)
     throughput = saturated_throughput(center, q)
     if not center.is_stable(q):
-        return unstable_figures(throughput, within)
+        return saturated_figures(center, q, within)
     held = holding_time(center, q)
     variability = (1 + held.squared_cv) / 2
     one_stage = replace(center, before_break=held.mean, break_time=0, after_break=0)
     mean_wait = erlang(one_stage).mean_wait * variability
     decay = (stability_limit(center, q) - center.arrival_rate) / variability
     return ApproximateFigures(
-        throughput=throughput,
-        mean_wait=mean_wait,
+        **after_the_queue(center, q, throughput, mean_wait),
         delay_probability=1.0,
-        abandon_probability=0.0,
-        mean_total_wait=mean_wait + q * center.job_time,
         service_level=None if within is None else -math.expm1(-decay * within),
         within=within,
     )

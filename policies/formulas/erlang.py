@@ -89,11 +89,14 @@ def _erlang(
         return unstable_figures(0.0, within)
     log_odds = _log_loss(agents - 1, arrival_rate * handle_time) + math.log(arrival_rate) + log_area
     delayed, prompt = np.exp(-np.logaddexp(0, [-log_odds, log_odds])).tolist()
+    abandoning = 0.0 if patience is None else min(delayed * wait / patience, delayed)
     return ExactFigures(
         throughput=0.0,
         mean_wait=delayed * wait,
         delay_probability=delayed,
-        abandon_probability=0.0 if patience is None else min(delayed * wait / patience, delayed),
+        abandon_probability=abandoning,
+        occupancy=min((1 - abandoning) * arrival_rate / capacity, 1.0),
+        mean_return_wait=0.0,
         mean_total_wait=delayed * wait,
         service_level=None if within is None else min(prompt + delayed * in_time, 1.0),
         within=within,
@@ -108,6 +111,8 @@ def _all_or_none_abandon(share: float, wait: float, within: float | None) -> Exa
         delay_probability=share,
         abandon_probability=share,
         mean_total_wait=wait,
+        occupancy=share,
+        mean_return_wait=0.0,
         service_level=None if within is None else 1 - share,
         within=within,
     )

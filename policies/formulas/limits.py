@@ -41,9 +41,7 @@ def excess(targets: Targets, figures: Figures) -> float:
     figure can pass, such as a delay probability of 100%, is left out.
     """
     usage = targets.usage(figures)
-    usages = [
-        used for name, used in usage.items() if name == "max_wait" or getattr(targets, name) < 1
-    ]
+    usages = [usage[t.name] for t, limit in targets._given().items() if not t.is_void(limit)]
     return 1 - 2 / (1 + max(usages, default=0.0))
 
 

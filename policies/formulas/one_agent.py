@@ -24,11 +24,12 @@ from mdp.center import CallCenter
 from mdp.errors import InputError, probability
 from mdp.figures import ExactFigures
 from policies.formulas.figures import (
+    after_the_queue,
     check_no_abandonment,
+    check_no_switching,
     checked_within,
-    saturated_throughput,
+    saturated_figures,
     shares,
-    unstable_figures,
 )
 from policies.formulas.tail import EPSILON, Tail, checked_times
 from policies.model_pm import MODELS, ModelPM
@@ -80,6 +81,7 @@ def check_one_agent(center: CallCenter) -> None:
             "use evaluate or compare, or approximate with super_server_center(center)"
         )
     check_no_abandonment(center)
+    check_no_switching(center)
 
 
 def loads_of(center: CallCenter) -> Loads:
@@ -102,7 +104,7 @@ def holding_time(center: CallCenter, q: float = 0.0) -> HoldingTime:
     """The mean and variance of the time for which a call holds its agent, at any size."""
     used = probability("q", q) if center.has_break else 0.0
     stages = center.before_break**2 + center.break_time**2 + center.after_break**2
-    return HoldingTime(center.occupied_time(q), stages + used * (2 - used) * center.job_time**2)
+    return HoldingTime(center.occupied_time(q), stages + used * (2 - used) * center.overrun**2)
 
 
 def added_wait(center: CallCenter, p: float) -> float:
@@ -117,17 +119,15 @@ def one_agent(center: CallCenter, policy: ModelPM, within: float | None = None) 
     """
     loads, (p, q), within = loads_of(center), shares(center, policy), checked_within(within)
     if not center.is_stable(q):
-        return unstable_figures(saturated_throughput(center, q), within)
+        return saturated_figures(center, q, within)
     free, job_share = loads.free(q), loads.job_share(p)
     queueing = center.arrival_rate * holding_time(center, q).second_moment / (2 * free)
     mean_wait = added_wait(center, p) + queueing
     wait = _queueing_tail(center, q).plus_exponential(job_share, center.job_time)
+    throughput = (job_share * free + q * (loads.job + loads.pause)) / center.job_time
     return ExactFigures(
-        throughput=(job_share * free + q * (loads.job + loads.pause)) / center.job_time,
-        mean_wait=mean_wait,
+        **after_the_queue(center, q, throughput, mean_wait),
         delay_probability=min(center.arrival_rate * center.occupied_time(q) + job_share * free, 1),
-        abandon_probability=0.0,
-        mean_total_wait=mean_wait + q * center.job_time,
         service_level=None if within is None else float(wait.cdf(within)),
         within=within,
         error=EPSILON / free + wait.rounding(within),

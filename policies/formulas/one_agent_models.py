@@ -12,7 +12,7 @@ import math
 
 from mdp.center import CallCenter
 from mdp.errors import InputError, positive
-from policies.formulas.figures import check_no_abandonment
+from policies.formulas.figures import check_no_abandonment, check_no_switching
 from policies.formulas.one_agent import check_one_agent, holding_time
 from policies.model_pm import MODELS
 
@@ -32,6 +32,7 @@ def break_even_rate(center: CallCenter) -> float:
     Flow balance alone gives it, so with s agents it is exactly s times that of one.
     """
     check_no_abandonment(center)
+    check_no_switching(center)
     check_has_break(center)
     return center.agents / (center.occupied_time(1) + center.break_time)
 

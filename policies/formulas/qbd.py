@@ -24,11 +24,11 @@ from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, TooLargeError
 from mdp.figures import ExactFigures
 from policies.formulas.figures import (
+    after_the_queue,
     check_no_abandonment,
     checked_within,
-    saturated_throughput,
+    saturated_figures,
     shares,
-    unstable_figures,
 )
 from policies.formulas.qbd_blocks import BREAK, CALLER_BACK, FIRST_TALK, JOB_BETWEEN, Blocks
 from policies.formulas.tail import EPSILON, Tail, check_rounding, checked_times
@@ -59,16 +59,13 @@ def matrix_geometric(
     check_no_abandonment(center)
     (p, q), within = shares(center, policy), checked_within(within)
     if not center.is_stable(q):
-        return unstable_figures(saturated_throughput(center, q), within)
+        return saturated_figures(center, q, within)
     solution = _solve(Blocks(center, p, q))
     in_stage, mean_wait = solution.in_stage.tolist(), solution.wait.mean()
     on_jobs = q * in_stage[BREAK] + in_stage[CALLER_BACK] + in_stage[JOB_BETWEEN]
     return ExactFigures(
-        throughput=on_jobs / center.job_time,
-        mean_wait=mean_wait,
+        **after_the_queue(center, q, on_jobs / center.job_time, mean_wait),
         delay_probability=min(float(solution.wait.start.sum()), 1.0),
-        abandon_probability=0.0,
-        mean_total_wait=mean_wait + in_stage[CALLER_BACK] / center.arrival_rate,
         service_level=None if within is None else float(solution.wait.cdf(within)),
         within=within,
         error=solution.error + solution.wait.rounding(within),

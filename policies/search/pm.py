@@ -2,7 +2,9 @@
 
 Throughput and waits both grow with p and with q, so the best point lies on the curve where the
 targets just hold. Theorem 1 of the paper puts it at an end of that curve for one agent and a mean
-wait. That does not hold in general, so the curve between its ends is searched too.
+wait. That does not hold in general, so the curve between its ends is searched too. Where switching
+takes time, a few idle agents can cost less than the switches that they save, and throughput may
+peak at a smaller p than the targets allow.
 """
 
 import itertools
@@ -16,12 +18,24 @@ from scipy.optimize import brentq
 from mdp.center import CallCenter
 from mdp.targets import Targets
 from policies.model_pm import MODELS, ModelPM
-from policies.search.judge import FINE, ROUGH, Judge, OutOfTimeError, Trial, most_jobs, peak
+from policies.search.evaluator import (
+    FINE,
+    ROUGH,
+    OutOfTimeError,
+    RuleEvaluator,
+    Trial,
+    breaks_can_pay,
+    most_jobs,
+    peak,
+)
 
 _log = logging.getLogger("callblend")
 
 # Along the curve, as shares of the way: close to each end to see its slope, and across the middle.
 _SAMPLES = (0.04, 0.35, 0.65, 0.96)
+
+# Logarithms of a share of p: one that shows the slope at p itself, and the least that is tried.
+_NEARLY_ALL, _LEAST_LOG_SHARE = -0.05, -10.0
 
 _Edge = tuple[float | None, float | None]
 
@@ -31,47 +45,68 @@ def best_pm(
 ) -> Trial[ModelPM] | None:
     """The Model PM policy with the most jobs within the targets; None if there is none."""
     _log.info("Searching for the best (p, q)")
-    judge = Judge(center, targets)
-    if not judge(MODELS["model1"], FINE).meets:
+    evaluator = RuleEvaluator(center, targets)
+    if not evaluator(MODELS["model1"], FINE).meets:
         return None
-    judge.deadline = deadline
+    evaluator.deadline = deadline
     try:
-        return _search(judge)
+        found = _search(evaluator)
+        return (
+            most_jobs(found, _with_fewer_switches(evaluator, found))
+            if center.switch_time
+            else found
+        )
     except OutOfTimeError:
-        return judge.salvage(MODELS["model1"], MODELS["model2"])
+        return evaluator.best_after_timeout(MODELS["model1"], MODELS["model2"])
 
 
-def _search(judge: Judge) -> Trial[ModelPM]:
-    if not judge.center.has_break:
-        return _on_edge(judge, (None, 0.0), FINE)
-    p_first = (1.0, None) if judge(MODELS["model2"]).meets else (None, 0.0)
-    q_first = (None, 1.0) if judge(MODELS["model3"]).meets else (0.0, None)
-    ends = {edge: _on_edge(judge, edge, ROUGH) for edge in (p_first, q_first)}
-    best = _on_edge(judge, max(ends, key=lambda edge: ends[edge].throughput), FINE)
-    inside = _Curve(judge, list(ends.values())).candidates()
+def _search(evaluator: RuleEvaluator) -> Trial[ModelPM]:
+    if not breaks_can_pay(evaluator.center, evaluator.targets):
+        return _on_edge(evaluator, (None, 0.0), FINE)
+    p_first = (1.0, None) if evaluator(MODELS["model2"]).meets else (None, 0.0)
+    q_first = (None, 1.0) if evaluator(MODELS["model3"]).meets else (0.0, None)
+    ends = {edge: _on_edge(evaluator, edge, ROUGH) for edge in (p_first, q_first)}
+    best = _on_edge(evaluator, max(ends, key=lambda edge: ends[edge].throughput), FINE)
+    inside = _Curve(evaluator, list(ends.values())).candidates()
     found = [trial for trial in (best, *inside) if trial.meets]
-    return most_jobs(*found) if found else _on_edge(judge, (None, 0.0), FINE)
+    return most_jobs(*found) if found else _on_edge(evaluator, (None, 0.0), FINE)
 
 
-def _on_edge(judge: Judge, edge: _Edge, tolerance: float) -> Trial[ModelPM]:
+def _with_fewer_switches(evaluator: RuleEvaluator, found: Trial[ModelPM]) -> Trial[ModelPM]:
+    """The best policy with at most the p of `found`, each p having the largest q that it allows."""
+    breaks = breaks_can_pay(evaluator.center, evaluator.targets)
+
+    def at(log_share: float, tolerance: float) -> Trial[ModelPM]:
+        p = found.policy.p * math.exp(log_share)
+        if breaks:
+            return _on_edge(evaluator, (p, None), tolerance)
+        return evaluator(ModelPM(p, 0), tolerance)
+
+    if at(_NEARLY_ALL, ROUGH).throughput < found.throughput:
+        return found
+    best = at(peak(lambda log_share: at(log_share, ROUGH).throughput, _LEAST_LOG_SHARE, 0), FINE)
+    return best if best.meets else found
+
+
+def _on_edge(evaluator: RuleEvaluator, edge: _Edge, tolerance: float) -> Trial[ModelPM]:
     """The last point within the targets, along the coordinate that is None."""
     p, q = edge
 
     def line(x: float) -> ModelPM:
         return ModelPM(x if p is None else p, x if q is None else q)
 
-    center, high = judge.center, 1.0
-    if q is None and not center.is_stable(1):
-        high = (center.agents / center.arrival_rate - center.handle_time) / center.job_time
-    x, trial = judge.crossing(line, 0, min(high, 1))
-    return trial if tolerance == ROUGH else judge.pinned(line, 0, min(high, 1), x)
+    center, high = evaluator.center, 1.0
+    if q is None and center.overrun and not center.is_stable(1):
+        high = (center.agents / center.arrival_rate - center.handle_time) / center.overrun
+    x, trial = evaluator.crossing(line, 0, min(high, 1))
+    return trial if tolerance == ROUGH else evaluator.refined(line, 0, min(high, 1), x)
 
 
 class _Curve:
     """The points at which the targets just hold, by q, between two ends."""
 
-    def __init__(self, judge: Judge, ends: list[Trial[ModelPM]]) -> None:
-        self._judge = judge
+    def __init__(self, evaluator: RuleEvaluator, ends: list[Trial[ModelPM]]) -> None:
+        self._judge = evaluator
         self._points = {trial.policy.q: trial for trial in ends}
 
     def candidates(self) -> Iterator[Trial[ModelPM]]:
@@ -113,4 +148,4 @@ class _Curve:
         return self._rough(q).throughput if self._rough(q).meets else 0.0
 
     def _fine(self, q: float) -> Trial[ModelPM]:
-        return self._judge.pinned(lambda p: ModelPM(p, q), 0, 1, self._rough(q).policy.p)
+        return self._judge.refined(lambda p: ModelPM(p, q), 0, 1, self._rough(q).policy.p)

@@ -20,7 +20,7 @@ from mdp.errors import SMALLEST
 from mdp.figures import Figures
 from mdp.targets import Targets
 from policies.formulas.approximations import light_traffic
-from policies.formulas.figures import saturated_throughput, stability_limit, unstable_figures
+from policies.formulas.figures import saturated_figures, stability_limit, unstable_figures
 from policies.formulas.limits import Evaluator, excess
 from policies.model_pm import MODELS, ModelPM
 
@@ -151,7 +151,7 @@ class RateScan:
             return replace(unstable_figures(0.0, within), mean_wait=wait, abandon_probability=1.0)
         center = self._at(rate)
         if not center.is_stable(policy.q):
-            return unstable_figures(saturated_throughput(center, policy.q), within)
+            return saturated_figures(center, policy.q, within)
         return (self.evaluator if rate > 0 else light_traffic)(center, policy, within)
 
     def _at(self, rate: float) -> CallCenter:

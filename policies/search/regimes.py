@@ -42,7 +42,7 @@ def pm_regimes(center: CallCenter, targets: Targets) -> tuple[Regime, ...]:
 
 
 def _has_closed_forms(center: CallCenter) -> bool:
-    return center.agents == 1 and center.patience is None
+    return center.agents == 1 and center.patience is None and center.switch_time is None
 
 
 def _scan(center: CallCenter, targets: Targets) -> RateScan:

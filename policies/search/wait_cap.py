@@ -7,13 +7,12 @@ from mdp.center import CallCenter
 from mdp.errors import LARGEST, SMALLEST
 from mdp.targets import Targets
 from policies.base import Policy
-from policies.search.judge import Trial
+from policies.search.evaluator import Trial
 
 
 def limits_the_queue(center: CallCenter, targets: Targets) -> bool:
     """Whether the targets need no such cap."""
-    abandon = targets.max_abandon is not None and center.patience is not None
-    return targets.max_wait is not None or abandon
+    return bool(targets._mean_wait_limits(center))
 
 
 def with_wait_cap(targets: Targets, rules: Iterable[Trial[Policy]]) -> Targets:

@@ -4,7 +4,8 @@ Times are in minutes and rates per minute.
 
 Jobs that fill a break outlast it by the *overshoot*. With a share q of breaks filled, a call
 holds its agent for handle time + q·overshoot, so s agents can serve s / that many calls a minute.
-Only for exponential jobs is the overshoot the mean job time.
+The overshoot is the switch time if jobs are put aside, and the mean job time if they are
+exponential.
 
 A queue that drifts at δ with variance σ² a minute forgets its past in about σ²/δ² minutes
 (reflected Brownian motion). The other times below are as rough. They only set the least length of
@@ -26,8 +27,8 @@ def overshoot(center: CallCenter, conditions: Conditions) -> tuple[float, float]
     """The mean time by which jobs outlast a break that they fill, and its standard error."""
     if not center.has_break:
         return 0.0, 0.0
-    if conditions.jobs.is_exponential:
-        return center.job_time, 0.0
+    if conditions.jobs.is_exponential or center.switch_time is not None:
+        return center.overrun, 0.0
     ratio = center.break_time / center.job_time
     mean, error = _sampled_overshoot(conditions.stages[1], conditions.jobs, ratio)
     return mean * center.job_time, error * center.job_time
@@ -80,7 +81,7 @@ def queue_memory(center: CallCenter, policy: Policy, conditions: Conditions) -> 
     memory = variance / drain**2 if drain > 0 else math.inf
     if isinstance(policy, StatePolicy) and center.has_break:
         # Up to its break limit, a rule can fill the queue or leave it to wander.
-        limit = policy._settled_from(center.agents)
+        limit = policy._constant_from_queue(center.agents)
         fill = rate - capacity(center, 1, mean)
         crossing = limit / (variance / limit + max(fill, 0)) if limit else 0.0
         memory = max(memory, min(crossing, variance / fill**2) if fill < 0 else crossing)

@@ -15,13 +15,13 @@ fitted to the other seven, so that a fit neither biases a figure nor flatters it
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from mdp.arrays import Floats
-from mdp.figures import NAMES, Figures
+from mdp.figures import METRICS, NAMES, Figures
 from policies.simulation.records import Record
 
 BINS_IN_BATCH = 4
@@ -31,6 +31,8 @@ _HANDICAPS = (0.55, 0.8, 1.0)
 # Independent bins, 128 of them, pass this with probability 0.9997.
 _MOST_CORRELATION = 0.3
 _MOST_WARM_UP_ERRORS = 4.0
+# These follow from the throughput and the total wait, so they never decide the length of a run.
+FOLLOWING = ("occupancy", "mean_return_wait")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,6 +59,16 @@ class SimulatedFigures(Figures):
             "calls": self.calls,
             "seed": self.seed,
         }
+
+    def worsened(self, errors: float) -> Self:
+        """The figures made worse by this many standard errors, or better if that is negative."""
+        moved: dict[str, Any] = {}
+        for name, metric in METRICS.items():
+            if error := self.standard_errors.get(name):
+                value = getattr(self, name) + errors * error * (-1 if metric.more_is_better else 1)
+                is_capped = metric.unit == "share" and not metric.more_is_better
+                moved[name] = min(value, 1.0) if is_capped else value
+        return replace(self, **moved)
 
 
 def figures_from(
@@ -99,7 +111,7 @@ def from_bins(bins: Record, length: float, arrival_rate: float) -> dict[str, tup
     for i, (name, (ratio, _)) in enumerate(ratios.items()):
         best = np.argmin(variances[:, i] * _HANDICAPS)
         value = max(ratio + float(options[best, :, i].mean()), 0.0)
-        is_share = name.endswith(("probability", "level"))
+        is_share = METRICS[name].unit == "share"
         estimates[name] = min(value, 1.0) if is_share else value, math.sqrt(variances[best, i])
     return estimates
 
@@ -132,9 +144,9 @@ def _variance_of_mean(values: Floats) -> Floats:
 
 def has_settled(bins: Record, length: float) -> bool:
     """Whether the bins are long enough to be nearly independent, and the first like the rest."""
-    for ratio, residuals in _ratios(bins, length).values():
+    for name, (ratio, residuals) in _ratios(bins, length).items():
         variance = np.mean(residuals**2)
-        if variance <= (1e-12 * ratio) ** 2:
+        if name in FOLLOWING or variance <= (1e-12 * ratio) ** 2:
             continue
         if np.mean(residuals[:, 1:] * residuals[:, :-1]) > _MOST_CORRELATION * variance:
             return False
@@ -152,10 +164,13 @@ def _ratios(tallies: Record, length: float) -> dict[str, tuple[float, Floats]]:
         "abandon_probability": tallies["abandoned"],
         "service_level": tallies["in_time"],
         "mean_total_wait": tallies["wait"] + tallies["wait_after_break"],
+        "occupancy": tallies["on_duty"] - tallies["idle"],
+        "mean_return_wait": tallies["wait_after_break"],
     }
+    bases = {"throughput": np.full(tallies.shape, length), "occupancy": tallies["on_duty"]}
     ratios = {}
     for name, y in sums.items():
-        x = np.full(y.shape, length) if name == "throughput" else tallies["calls"]
+        x = bases.get(name, tallies["calls"])
         if x.any():
             ratio = float(y.sum() / x.sum())
             ratios[name] = ratio, (y - ratio * x) / x.mean()

@@ -4,7 +4,9 @@ This states the rules a second time on purpose: it is the check on the Markov ch
 nothing with it but the numbering by which a policy table is looked up.
 
 - Callers are answered in the order of arrival, and a free agent takes a call before anything else.
-- A job is never interrupted. A caller back from the break gets the agent when the job ends.
+- Without a switch time a job is never interrupted, so a caller back from the break gets the agent
+  when the job ends. With one, that agent puts the job aside, and so does one agent on a job between
+  calls for each call that waits. The next job to start anywhere is what was put aside.
 - An agent too many goes off duty on becoming free.
 
 The loop draws no random numbers. It uses up those that it is given, and returns for more.
@@ -65,6 +67,8 @@ def _advance(floors: Record, callers: Record, tallies: Record, table: Table, hor
                 caller = callers[floor.head]
                 _answer(floor, caller, tallies[caller.row])
                 floor.head += 1
+            if floor.switch_time < math.inf:
+                _match_switching(floor)
             while floor.called_to_jobs:
                 floor.called_to_jobs -= 1
                 if floor.counts[r.IDLE]:
@@ -84,9 +88,9 @@ def _advance(floors: Record, callers: Record, tallies: Record, table: Table, hor
         arrival = floor.gap_began + callers[floor.tail].gap / floor.peak_rate
         now = min(due, arrival, next_deadline)
         if now >= horizon:
-            floor.now = horizon
+            _pass_time(floor, horizon)
             return r.AT_HORIZON
-        floor.now = max(now, floor.now)
+        _pass_time(floor, max(now, floor.now))
 
         if now == due:
             floor.undecided = True
@@ -104,6 +108,36 @@ def _advance(floors: Record, callers: Record, tallies: Record, table: Table, hor
             if caller.fate == r.QUEUED:
                 floor.undecided = True
                 _leave_queue(floor, caller, tallies[caller.row], r.ABANDONED)
+
+
+@kernel
+def _pass_time(floor: Record, now: float) -> None:
+    floor.on_duty += (now - floor.now) * (floor.seats - floor.counts[r.OFF_DUTY])
+    floor.idle += (now - floor.now) * floor.counts[r.IDLE]
+    floor.now = now
+
+
+@kernel
+def _match_switching(floor: Record) -> None:
+    """Have one agent put a job aside for each waiting call, as far as agents are on jobs."""
+    while floor.counts[r.SWITCHING] > floor.counts[r.WAITING]:
+        agent = _last(floor, r.SWITCHING)
+        _assign(floor, agent, r.ON_JOB_BETWEEN, floor.now + floor.work_left[agent])
+    while floor.counts[r.SWITCHING] < floor.counts[r.WAITING] and floor.counts[r.ON_JOB_BETWEEN]:
+        agent = _last(floor, r.ON_JOB_BETWEEN)
+        floor.work_left[agent] = floor.due[agent] - floor.now
+        _assign(floor, agent, r.SWITCHING, _switch_end(floor))
+
+
+@kernel
+def _switch_end(floor: Record) -> float:
+    return float(floor.now - floor.switch_time * math.log1p(-_toss(floor)))
+
+
+@kernel
+def _put_aside(floor: Record, work: float) -> None:
+    floor.work_aside[floor.jobs_aside] = work
+    floor.jobs_aside += 1
 
 
 @kernel
@@ -195,10 +229,19 @@ def _finish(floor: Record, agent: Agent, tally: Record, callers_tally: Record) -
         tally.jobs += 1
         _spend_break(floor, agent, floor.q > 0)
     elif activity == r.ON_JOB_IN_BREAK:
-        callers_tally.wait_after_break += floor.job_ends[agent] - floor.break_ends[agent]
-        _assign(floor, agent, r.CALLER_BACK, floor.job_ends[agent])
+        ready = floor.job_ends[agent]
+        if floor.switch_time < math.inf and ready > floor.break_ends[agent]:
+            _put_aside(floor, ready - floor.break_ends[agent])
+            ready, floor.job_ends[agent] = _switch_end(floor), math.inf
+        callers_tally.wait_after_break += max(ready - floor.break_ends[agent], 0) * (
+            floor.switch_time > 0
+        )
+        _assign(floor, agent, r.CALLER_BACK, ready)
+    elif activity == r.SWITCHING:
+        _put_aside(floor, floor.work_left[agent])
+        _assign(floor, agent, r.IDLE, math.inf)
     else:
-        tally.jobs += activity == r.CALLER_BACK
+        tally.jobs += (activity == r.CALLER_BACK) & (floor.job_ends[agent] < math.inf)
         _assign(floor, agent, r.SECOND_TALK, floor.now + floor.second_talk[agent])
 
 
@@ -229,6 +272,9 @@ def _start_job_between(floor: Record, agent: Agent) -> None:
 
 @kernel
 def _next_job_end(floor: Record) -> float:
+    if floor.jobs_aside:
+        floor.jobs_aside -= 1
+        return float(floor.now + floor.work_aside[floor.jobs_aside])
     length: float = floor.job_lengths[floor.jobs_used] * floor.job_time
     floor.jobs_used += 1
     floor.excess_job_time += length - floor.job_time
@@ -255,6 +301,8 @@ def _scores(floor: Record) -> tuple[float, float]:
     for column in range(floor.columns_scored):
         between += floor.scores[0, column + 1] * floor.counts[column]
         in_break += floor.scores[1, column + 1] * floor.counts[column]
+    between += floor.scores[0, r.ON_JOB_BETWEEN + 1] * floor.counts[r.SWITCHING]
+    in_break += floor.scores[1, r.ON_JOB_BETWEEN + 1] * floor.counts[r.SWITCHING]
     between = min(max(between, 0.0), 1.0) * (floor.counts[r.IDLE] > 0)
     in_break = min(max(in_break, 0.0), 1.0) * (floor.counts[r.IDLE_IN_BREAK] > 0)
     return between, in_break * (1 - between)
@@ -267,8 +315,8 @@ def _look_up(floor: Record, table: Table) -> tuple[float, float]:
         return 0.0, floor.breaks_beyond
     state = table.first[floor.staff + floor.counts[r.WAITING] - floor.counts[r.IDLE]]
     total = 0
-    for i in range(5):
-        total += floor.counts[r.IDLE_IN_BREAK + i]
+    for i, column in enumerate(range(r.IDLE_IN_BREAK, r.SWITCHING)):
+        total += floor.counts[column] + (column == r.ON_JOB_BETWEEN) * floor.counts[r.SWITCHING]
         state += table.rank_terms[i, total]
     return table.between[state], table.in_break[state]
 
@@ -303,7 +351,7 @@ def _last(floor: Record, activity: int) -> Agent:
 
 @kernel
 def _is_picked_from(activity: int) -> bool:
-    return (activity == r.IDLE) | (activity == r.IDLE_IN_BREAK) | (activity == r.OFF_DUTY)
+    return (activity == r.IDLE) | (activity == r.IDLE_IN_BREAK) | (activity >= r.ON_JOB_BETWEEN)
 
 
 @kernel

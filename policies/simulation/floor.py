@@ -42,12 +42,14 @@ class Interval:
     break_time: float = 0.0
     after_break: float = 0.0
     patience: float | None = None
+    switch_time: float | None = None
 
     def __post_init__(self) -> None:
         number("length", self.length, SMALLEST, math.inf)
         object.__setattr__(self, "agents", whole("agents", self.agents, 0, MAX_AGENTS))
         number("arrival_rate", self.arrival_rate, 0, LARGEST)
-        durations = {name: getattr(self, name) for name in ("job_time", *_STAGES, "patience")}
+        names = ("job_time", *_STAGES, "patience", "switch_time")
+        durations = {name: getattr(self, name) for name in names}
         CallCenter(agents=1, arrival_rate=1, **durations)
 
     @classmethod
@@ -110,6 +112,7 @@ class Floor:
         for name in ("job_time", *_STAGES):
             state[name] = getattr(interval, name)
         state["patience"] = interval.patience or math.inf
+        state["switch_time"] = math.inf if interval.switch_time is None else interval.switch_time
         state["staff"], state["row"] = interval.agents, row
         state["undecided"], state["called_to_jobs"] = True, on_jobs
         state["policy_ends"] = state["now"] + interval.length
@@ -132,8 +135,9 @@ class Floor:
             else:
                 self._stream("coins").random(out=state["coins"])
                 state["coins_used"] = 0
-        self.tallies["excess_job_time"][state["row"]] += state["excess_job_time"]
-        state["excess_job_time"] = 0
+        for name in ("excess_job_time", "on_duty", "idle"):
+            self.tallies[name][state["row"]] += state[name]
+            state[name] = 0
 
     def close(self) -> None:
         """Let whoever still waits abandon now."""

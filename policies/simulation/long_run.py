@@ -15,7 +15,7 @@ import numpy as np
 
 from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, TooLargeError
-from mdp.figures import NAMES
+from mdp.figures import METRICS, NAMES
 from policies.base import Policy
 from policies.formulas.figures import unstable_figures
 from policies.simulation import dynamics, estimates
@@ -134,6 +134,10 @@ class Run:
         # What never happened has no spread to show, so one occurrence is the least error.
         if name == "throughput":
             return max(error, self._spell / center.job_time / (self._length * bins.size))
+        if name == "occupancy":
+            return max(error, self._spell / center.agents / (self._length * bins.size))
+        if name == "mean_return_wait":
+            return error and max(error, center.overrun / max(self.calls, 1))
         if name == "abandon_probability" and center.patience is None:
             return 0.0
         one = center.handle_time / center.agents if name.endswith("wait") else 1.0
@@ -204,17 +208,23 @@ def long_run(
 def _saturated(experiment: Experiment, policy: Policy) -> SimulatedFigures:
     """The figures once the queue never empties, which need no run.
 
-    Jobs are then done only in breaks, and those of a break last as long as it and its overshoot.
+    Jobs are then done only in breaks, and those of a break last as long as it, and its overshoot
+    too unless that is a switch.
     """
     center, q = experiment.center, policy._break_share_in_long_queue
     mean, error = dynamics.overshoot(center, experiment.conditions)
+    works_on = center.switch_time is None
     throughput, nudged = (
-        dynamics.capacity(center, q, over) * q * (center.break_time + over) / center.job_time
+        dynamics.capacity(center, q, over)
+        * q
+        * (center.break_time + works_on * over)
+        / center.job_time
         for over in (mean, mean + error)
     )
     limits = unstable_figures(throughput, experiment.within)
     found = {name: (getattr(limits, name), 0.0) for name in NAMES}
     found["throughput"] = throughput, abs(nudged - throughput)
+    found["mean_return_wait"] = q * mean, q * error
     return estimates.figures_from(found, within=experiment.within, calls=0, seed=experiment.seed)
 
 
@@ -223,8 +233,8 @@ def _least_precise(figures: SimulatedFigures) -> tuple[str, float]:
     reached = {}
     for name, error in figures.standard_errors.items():
         value = getattr(figures, name)
-        if error is not None and value:
-            reached[name] = error if name.endswith(("probability", "level")) else error / value
+        if error is not None and value and name not in estimates.FOLLOWING:
+            reached[name] = error if METRICS[name].unit == "share" else error / value
     return max(reached.items(), key=lambda item: item[1], default=("throughput", 0.0))
 
 

@@ -15,8 +15,9 @@ from mdp.center import MAX_AGENTS
 
 Record = Any
 
-# The columns of `FLOOR.counts`, in the order of `mdp.states.Counts`. The last is not part of a
-# state. All but the first are things that an agent can be doing.
+# The columns of `FLOOR.counts`, in the order of `mdp.states.Counts`. The last two are no part of
+# a state: policies count an agent who is `SWITCHING` as on a job between calls. All but the first
+# are things that an agent can be doing.
 (
     WAITING,
     IDLE,
@@ -26,8 +27,9 @@ Record = Any
     CALLER_BACK,
     SECOND_TALK,
     ON_JOB_BETWEEN,
+    SWITCHING,
     OFF_DUTY,
-) = range(9)
+) = range(COLUMNS := 10)
 
 COINS, SCORES, TABLE = range(3)  # How a policy decides.
 ABSENT, QUEUED, ANSWERED, ABANDONED = range(4)  # What has become of a caller.
@@ -68,6 +70,8 @@ TALLY = np.dtype(
         ("in_time", "f8"),
         ("wait_after_break", "f8"),
         ("jobs", "f8"),
+        ("on_duty", "f8"),  # Agent-minutes.
+        ("idle", "f8"),
         ("excess_call_time", "f8"),  # The lengths of answered calls, less their mean.
         ("excess_job_time", "f8"),
         ("weighted_luck", "f8", (WEIGHTS,)),
@@ -86,6 +90,7 @@ FLOOR = np.dtype(
         ("break_time", "f8"),
         ("after_break", "f8"),
         ("patience", "f8"),
+        ("switch_time", "f8"),  # Infinite if a job is never put aside.
         ("within", "f8"),
         ("row", "i8"),  # The tally that new callers and jobs count in.
         # The policy.
@@ -104,18 +109,23 @@ FLOOR = np.dtype(
         ("called_to_jobs", "i8"),  # Idle agents who are to start a job at once.
         ("seats", "i8"),
         ("unsorted", "u4"),  # The one agent whose entry in `tree` may be out of date.
-        ("counts", "i8", (9,)),
+        ("counts", "i8", (COLUMNS,)),
         ("head", "i8"),  # Callers before this one have left the queue.
         ("tail", "i8"),  # The next caller to arrive.
         ("jobs_used", "i8"),
         ("coins_used", "i8"),
         ("excess_job_time", "f8"),
+        ("on_duty", "f8"),
+        ("idle", "f8"),
+        ("jobs_aside", "i8"),
+        ("work_aside", "f8", (SEATS,)),  # What is left of each job that has been put aside.
         ("weights", "f8", (WEIGHTS,)),
         # By agent.
         ("activity", "u4", (SEATS,)),
         ("due", "f8", (SEATS,)),
         ("break_ends", "f8", (SEATS,)),
         ("job_ends", "f8", (SEATS,)),
+        ("work_left", "f8", (SEATS,)),  # Of the job of an agent who is switching.
         ("second_talk", "f8", (SEATS,)),
         ("p_coin", "f8", (SEATS,)),
         ("q_coin", "f8", (SEATS,)),
@@ -123,7 +133,7 @@ FLOOR = np.dtype(
         ("caller_row", "u4", (SEATS,)),
         ("place", "u4", (SEATS,)),  # Where the agent stands in `members`.
         # The agents in each activity that they are picked from, and a tree of who is due first.
-        ("members", "u4", (9, SEATS)),
+        ("members", "u4", (COLUMNS, SEATS)),
         ("tree", "i8", (2 * SEATS,)),
         ("job_lengths", "f8", (STOCK,)),
         ("coins", "f8", (STOCK,)),

@@ -9,7 +9,6 @@ margin of standard errors. It meets the targets where that is at most 0.
 """
 
 import math
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -118,15 +117,5 @@ class Trials:
         return Trial(figures.throughput, throughput_error, excess, error)
 
     def _excess(self, figures: SimulatedFigures, margin: float) -> float:
-        def worse(name: str, sign: int = 1) -> float:
-            value = getattr(figures, name) or 0.0
-            return value + sign * margin * (figures.standard_errors[name] or 0.0)
-
-        pessimistic = replace(
-            figures,
-            mean_wait=worse("mean_wait"),
-            delay_probability=min(worse("delay_probability"), 1),
-            abandon_probability=min(worse("abandon_probability"), 1),
-            service_level=worse("service_level", -1),
-        )
+        pessimistic = figures.worsened(margin)
         return math.log(max(*self._targets.usage(pessimistic).values(), 1e-9))

@@ -9,8 +9,8 @@ import pytest
 import callblend as cb
 from callblend.cli.assess import parse_policy
 from callblend.common.scenario import write_scenario
-from callblend.evaluation.policy_file import RULES, rule_class
 from mdp.figures import NAMES
+from policies.registry import RULES
 from policies.simulation.conditions import Conditions
 
 CENTER = "--agents 2 --arrival-rate 0.5 --rates 2,1,3,1"
@@ -188,8 +188,8 @@ def test_policies_as_they_are_typed(text, policy):
 
 @pytest.mark.parametrize("kind", RULES)
 def test_each_kind_of_rule_is_typed_saved_and_reported_by_its_numbers(run, kind):
-    numbers = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6][: len(fields(rule_class(kind)))]
-    rule, spelled = rule_class(kind)(*numbers), f"{kind}:{','.join(map(str, numbers))}"
+    numbers = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6][: len(fields(RULES[kind].load()))]
+    rule, spelled = RULES[kind].load()(*numbers), f"{kind}:{','.join(map(str, numbers))}"
     assert parse_policy(spelled) == rule
     cb.save_policy(rule, "rule")
     assert cb.load_policy("rule") == rule

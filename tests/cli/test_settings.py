@@ -42,7 +42,7 @@ def test_the_command_line_wins_however_a_call_is_described(
     tmp_path, scenario, typed, job_and_stages
 ):
     center = settings(tmp_path, scenario, **typed).center()
-    assert astuple(center) == (3, 0.5, *job_and_stages, None)
+    assert astuple(center) == (3, 0.5, *job_and_stages, None, None)
 
 
 def test_targets_add_up_and_the_command_line_wins(tmp_path):

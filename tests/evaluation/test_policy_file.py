@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 
 from callblend import CallCenter, InputError, ModelPM, PolicyTable, Threshold, TooLargeError
 from callblend.evaluation.policy_file import FORMAT, load_policy, save_policy
-from mdp.states import StateSpace, activities_of
+from mdp.model import activities_of
+from mdp.states import StateSpace
 
 STORED = Path(__file__).parents[1] / "released" / "stored"
 CENTER = CallCenter.from_rates(agents=2, arrival_rate=0.5, rates=(2, 1, 3, 1))

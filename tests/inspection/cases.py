@@ -5,7 +5,8 @@ from functools import cache
 import numpy as np
 
 import callblend as cb
-from mdp.states import StateSpace, activities_of
+from mdp.model import activities_of
+from mdp.states import StateSpace
 
 NO_BREAK = cb.CallCenter(agents=14, arrival_rate=10 / 3, job_time=3, before_break=3)
 

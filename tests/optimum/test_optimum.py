@@ -55,7 +55,12 @@ def _final_outcome(monkeypatch, center, queue):
     monkeypatch.setattr(
         decomposition.Decomposition, "solve", lambda *a: outcomes.append(solve(*a)) or outcomes[-1]
     )
-    growth.optimize(center, Limits(queue), growth.Settings("decomposition"), 1.0)
+    growth.optimize(
+        center,
+        Limits({"max_wait": queue / center.arrival_rate}),
+        growth.Settings("decomposition"),
+        1.0,
+    )
     return outcomes[-1]
 
 
@@ -65,7 +70,7 @@ def _final_outcome(monkeypatch, center, queue):
 )
 def test_the_slow_twin_confirms_the_bound_from_the_values(monkeypatch, agents, rate, optimum):
     center = standard(agents, rate)
-    seed = _final_outcome(monkeypatch, center, rate).seed
+    seed = _final_outcome(monkeypatch, center, rate).warm_start
     values = dict(zip(naive.spell(seed.chain.space), seed.values.tolist(), strict=True))
     bound = naive.upper_bound(center, values, seed.prices[0] / rate, rate)
     assert bound == pytest.approx(optimum, rel=1.3e-6)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import callblend as cb
-from policies.search.judge import FINE, Judge
+from policies.search.evaluator import FINE, RuleEvaluator
 from policies.search.pm import _on_edge, best_pm
 from policies.search.threshold import best_threshold
 from tests.gallery import random_center, small_bank, standard, wait_between_models
@@ -45,7 +45,7 @@ def test_the_best_pm_can_lie_off_the_edges():
     known = cb.evaluate(center, cb.ModelPM(0.39547, 0.85))
     assert known.throughput == pytest.approx(1.102509, abs=5e-6)
     best = best_pm(center, cb.Targets(max_wait=0.6))
-    judge = Judge(center, cb.Targets(max_wait=0.6))
+    judge = RuleEvaluator(center, cb.Targets(max_wait=0.6))
     edges = [_on_edge(judge, edge, FINE) for edge in [(0, None), (1, None), (None, 0), (None, 1)]]
     on_an_edge = max(trial.throughput for trial in edges if trial.meets)
     assert on_an_edge == pytest.approx(1.102120, abs=6e-7)

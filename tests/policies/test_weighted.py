@@ -9,9 +9,10 @@ import numpy as np
 import pytest
 
 import callblend as cb
-from mdp.states import ACTIVITIES, Counts, StateSpace
+from mdp.model import activities_of
+from mdp.states import Counts, StateSpace
 from policies import exact
-from policies.search import forecast
+from policies.search import first_order
 from policies.search.threshold import best_threshold
 from policies.search.weighted import best_weighted
 from tests.gallery import one_stage, random_center, small_bank, standard, wait_between_models
@@ -28,7 +29,7 @@ def search(center, targets, **options):
 
 
 def test_decisions_follow_the_stated_rule():
-    space = StateSpace(4, ACTIVITIES, 4)
+    space = StateSpace(4, activities_of(True), 4)
     between, in_break = RULE._starts(space)
     for state, counts in enumerate(zip(*space.counts(), strict=True)):
         waiting, idle, _, resting, working, back, second, on_job = counts
@@ -37,13 +38,13 @@ def test_decisions_follow_the_stated_rule():
         then = np.interp(waiting - free, [-0.46, -0.36], [1, 0]) * (resting > 0)
         assert (between[state], in_break[state]) == pytest.approx((first, (1 - first) * then))
     assert all(((starts > 0.01) & (starts < 0.99)).any() for starts in (between, in_break))
-    assert not in_break[space.counts().waiting >= RULE._settled_from(4)].any()
+    assert not in_break[space.counts().waiting >= RULE._constant_from_queue(4)].any()
 
 
 @pytest.mark.parametrize("reserve", [0, 0.3, 1, 2.75, 3])
 @pytest.mark.parametrize("limit", [-math.inf, -1.25, -1, 0, 2.6, math.inf])
 def test_every_threshold_rule_is_a_weighted_one(reserve, limit):
-    space, plain = StateSpace(3, ACTIVITIES, 5), cb.Threshold(reserve, limit)
+    space, plain = StateSpace(3, activities_of(True), 5), cb.Threshold(reserve, limit)
     same = cb.WeightedThreshold._like(plain)
     np.testing.assert_allclose(same._starts(space), plain._starts(space), atol=1e-12)
     assert same._break_share_in_long_queue == plain._break_share_in_long_queue
@@ -106,7 +107,7 @@ def test_the_forecast_is_right_to_first_order(moved, patience):
     rule = replace(RULE, reserve=1.517, break_limit=-0.463)
     other = replace(rule, **{moved: getattr(rule, moved) + 0.001})
     state = exact.steady_state(center, rule)
-    nearby = forecast.forecast(state, targets, rule._scores, reach=5)
+    nearby = first_order.first_order_model(state, targets, rule._scores, reach=5)
     space = state.chain.space
     states = space.index(Counts(*nearby.counts.astype(int)))
     change = nearby.of(*np.array(other._starts(space))[:, states]) - nearby.figures
@@ -118,8 +119,8 @@ def test_the_forecast_is_right_to_first_order(moved, patience):
 
 def test_thinning_keeps_the_frequent_states_and_the_total():
     rates = np.random.default_rng(0).lognormal(sigma=2.5, size=50_000)
-    sample, standing_for = forecast._thinned(rates)
-    assert len(sample) <= forecast._STATES
+    sample, standing_for = first_order._thinned(rates)
+    assert len(sample) <= first_order._STATES
     assert set(np.argsort(rates)[-100:]) <= set(sample)
     assert standing_for.sum() == pytest.approx(rates.sum(), rel=1e-3)
 

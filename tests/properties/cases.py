@@ -96,9 +96,9 @@ def random_case(seed):
 def check_balances(center, policy):
     """Probabilities are probabilities, calls are served or abandon, and agent time adds up."""
     figures, state = cb.evaluate(center, policy), steady_state(center, policy)
-    assert state.law.min() >= 0
+    assert state.distribution.min() >= 0
     assert 0 <= figures.abandon_probability <= figures.delay_probability + 1e-9 <= 1 + 2e-9
-    mean = Counts(*(column @ state.law for column in state.chain.space.counts()))
+    mean = Counts(*(column @ state.distribution for column in state.chain.space.counts()))
     served = center.arrival_rate * (1 - figures.abandon_probability)
     in_break = mean.idle_in_break + mean.on_job_in_break
     for agents, time in (

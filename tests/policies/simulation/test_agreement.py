@@ -9,7 +9,8 @@ from scipy import integrate, stats
 
 import callblend as cb
 from mdp.figures import NAMES
-from mdp.states import ACTIVITIES, StateSpace
+from mdp.model import activities_of
+from mdp.states import StateSpace
 from policies.exact import evaluate_exact
 from policies.simulation.conditions import Conditions, Shape
 from policies.threshold import ScoreRule
@@ -37,7 +38,7 @@ class EveryWeight(ScoreRule):
 
 def random_table(breaks_beyond):
     """Every state randomizes, so that a draw missed or made twice shows in the figures."""
-    counts = StateSpace(3, ACTIVITIES, 2).counts()
+    counts = StateSpace(3, activities_of(True), 2).counts()
     between, in_break = np.random.default_rng(1).uniform(0, 0.5, (2, len(counts.idle)))
     return cb.PolicyTable(
         agents=3,

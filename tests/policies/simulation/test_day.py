@@ -116,7 +116,7 @@ def test_a_coin_just_under_one_picks_the_last_agent_and_no_further():
     floor.open(Interval.of(standard(8, 3), cb.Threshold(0, 1), math.inf))
     floor.run_until(2000)
     state = floor._state
-    by_agent = np.bincount(state["activity"][:8], minlength=9)
+    by_agent = np.bincount(state["activity"][:8], minlength=records.COLUMNS)
     assert state["coins_used"] > 0
     assert np.array_equal(by_agent[records.IDLE :], state["counts"][records.IDLE :])
 

@@ -34,7 +34,7 @@ def test_one_seed_gives_one_result_with_any_number_of_threads():
 
 
 def test_the_unit_of_time_changes_nothing():
-    durations = {n: getattr(CENTER, n) * 64 for n in vars(CENTER) if n.endswith(("time", "break"))}
+    durations = {n: x * 64 for n, x in vars(CENTER).items() if x and n.endswith(("time", "break"))}
     slow = replace(CENTER, arrival_rate=CENTER.arrival_rate / 64, **durations)
     usual, scaled = (cb.simulate(center, PM, calls=20_000) for center in (CENTER, slow))
     assert scaled.mean_wait == pytest.approx(usual.mean_wait * 64, rel=1e-9)

@@ -1,4 +1,4 @@
-"""What nearby rules would achieve, from one rule's law and values.
+"""What nearby rules would achieve, from one rule's distribution and values.
 
 Take any figure that is a mean over states, with relative values V under the rule in hand. If
 another rule changes the probability of each start in state x by Δp(x), the figure changes by
@@ -18,19 +18,20 @@ from mdp.arrays import Floats, Ints
 from mdp.bellman import entry_rates
 from mdp.chain import Chain
 from mdp.events import Events
+from mdp.induced import induced_chain
 from mdp.jit import kernel
 from mdp.linear.solver import Solved
-from mdp.resting import resting_chain
-from mdp.steady import SteadyState
+from mdp.program.program import Limits, cost_by_state
+from mdp.stationary import SteadyState
 from mdp.tagged import TaggedCaller
 from mdp.targets import Targets
 
-_STATES = 2000
+_STATES = 2000  # in the sample: enough for a smooth model, and few enough to price rules at once
 _VALUE_ERROR = 2e-3  # of the largest residual that values of 0 would leave
 
 
 @dataclass(frozen=True)
-class Forecast:
+class FirstOrderModel:
     """Figures to first order. They are the throughput, and then the usage of each limit.
 
     Attributes:
@@ -51,12 +52,15 @@ class Forecast:
         return np.asarray(self.figures + change + (in_break - self.starts[1]) @ self.effects[1])
 
 
-def forecast(state: SteadyState, targets: Targets, scores: Floats, reach: float) -> Forecast:
+def first_order_model(
+    state: SteadyState, targets: Targets, scores: Floats, reach: float
+) -> FirstOrderModel:
     """The forecast about a steady state, for rules whose `scores` differ by up to `reach`."""
-    chain, starts = state.chain, state.control.on(state.chain)
+    chain, starts = state.chain, state.policy.on(state.chain)
     counts = chain.space.counts()
     able = np.array([counts.idle > 0, counts.idle_in_break > 0])
-    entries = entry_rates(chain, state.law, starts) * able.any(axis=0)
+    able[1] &= targets._allow_breaks(chain.center)
+    entries = entry_rates(chain, state.distribution, starts) * able.any(axis=0)
     entries[chain.top] = 0
     states = np.flatnonzero(entries > 1e-9 * entries.sum())
     columns = np.array([count[states] for count in counts], dtype=float)
@@ -64,18 +68,17 @@ def forecast(state: SteadyState, targets: Targets, scores: Floats, reach: float)
     sample, entered = _thinned(entries[states] * (near & able[:, states]).any(axis=0))
     states = states[sample]
 
-    tables, levels, ranks = chain.tables, chain.levels[states], chain.ranks[states]
-    after = tables.first[[levels + 1, levels]]
-    after += [tables.after_between[ranks], tables.after_in_break[ranks]]
-    after = np.where(able[:, states], after, states)
-    solved = Solved(resting_chain(chain, starts, recurrent_only=False), state.law, 1e-3)
+    after = np.where(able[:, states], chain.after_starts(states), states)
+    solved = Solved(induced_chain(chain, starts, recurrent_only=False), state.distribution, 1e-3)
     rows = _figures_by_state(state, targets)
     effects = np.empty((2, len(states), len(rows)))
     for figure, row in enumerate(rows):
         values, gain = solved.values(row, np.zeros(len(row)), 1e-12, _VALUE_ERROR)
         resting = _values_of_resting(chain, states, row - gain, values)
         effects[..., figure] = (values[after] - resting) * entered * able[:, states]
-    return Forecast(rows @ state.law, columns[:, sample], np.array(starts)[:, states], effects)
+    return FirstOrderModel(
+        rows @ state.distribution, columns[:, sample], np.array(starts)[:, states], effects
+    )
 
 
 def _thinned(rates: Floats) -> tuple[Ints, Floats]:
@@ -93,17 +96,12 @@ def _thinned(rates: Floats) -> tuple[Ints, Floats]:
 
 def _figures_by_state(state: SteadyState, targets: Targets) -> Floats:
     chain = state.chain
-    jobs, waiting, busy = chain.measures
-    wait, abandon_rate = waiting / chain.center.arrival_rate, chain.center.abandon_rate
-    # The mean wait and abandonment are proportional, so only the stricter of the two matters.
-    per_minute = max(
-        1 / (targets.max_wait or np.inf), abandon_rate / (targets.max_abandon or np.inf)
-    )
-    rows = [jobs, wait * per_minute]
-    if targets.max_delay_probability not in (None, 1):
-        rows.append(busy / targets.max_delay_probability)
+    rows = [chain.jobs]
+    for name, limit in Limits.of(chain.center, targets).costs.items():
+        if name != "service_level":
+            rows.append(cost_by_state(chain, name, 0.0) / limit)
     if targets.service_level is not None and targets.within is not None:
-        caller = TaggedCaller(chain, state.control, targets.within, state.error / 10)
+        caller = TaggedCaller(chain, state.policy, targets.within, state.error / 10)
         rows.append((1 - caller.answered_within_horizon()) / (1 - targets.service_level))
     return np.array(rows)
 
@@ -120,7 +118,7 @@ def _after_one_event(
     resting = np.empty(len(states))
     for number, state in enumerate(states):
         earned, total = surplus[state], 0.0
-        for entry in range(events.starts[rows[number]], events.starts[rows[number] + 1]):
+        for entry in range(events.indptr[rows[number]], events.indptr[rows[number] + 1]):
             earned += events.rates[entry] * values[state + events.offsets[entry]]
             total += events.rates[entry]
         resting[number] = earned / total

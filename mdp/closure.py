@@ -1,24 +1,24 @@
-"""Where a policy comes to rest: starts take no time, and one may set off another."""
+"""The closure of a policy's starts, which take no time: one may set off another."""
 
 import numpy as np
 
-from mdp.chain import Chain, Starts
+from mdp.chain import Chain, StartProbabilities
 from mdp.events import Tables
 from mdp.jit import kernel
 from mdp.sparse import Sparse, empty
 
 
-def landing_law(chain: Chain, starts: Starts) -> Sparse:
+def start_closure(chain: Chain, starts: StartProbabilities) -> Sparse:
     """From each state entered, the probability of coming to rest in each other."""
     size = chain.space.size
     room = size + (chain.space.agents + 1) ** 2
-    while not _fill(chain.tables, starts, landing := empty(size, room)):
+    while not _fill(chain.tables, starts, closure := empty(size, room)):
         room *= 2
-    return landing
+    return closure
 
 
 @kernel
-def _fill(tables: Tables, policy: Starts, out: Sparse) -> bool:
+def _fill(tables: Tables, policy: StartProbabilities, out: Sparse) -> bool:
     """Returns False if `out` is too small.
 
     A row mixes the rows that its starts lead to, so those come first: levels downwards, ranks
@@ -59,5 +59,5 @@ def _fill(tables: Tables, policy: Starts, out: Sparse) -> bool:
         for entry in range(begin[state], end[state]):
             out.columns[filled], out.values[filled] = columns[entry], values[entry]
             filled += 1
-        out.starts[state + 1] = filled
+        out.indptr[state + 1] = filled
     return True

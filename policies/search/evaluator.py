@@ -10,7 +10,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 from mdp.center import CallCenter
 from mdp.figures import Figures
-from mdp.steady import SteadyState
+from mdp.stationary import SteadyState
 from mdp.targets import ROUNDING, Targets
 from policies import exact
 from policies.base import Policy
@@ -18,7 +18,7 @@ from policies.base import Policy
 P = TypeVar("P", bound=Policy, covariant=True)
 R = TypeVar("R", bound=Policy)
 
-# Rules are ranked on short chains, and only the winner is pinned down.
+# Rules are ranked on short chains, and only the winner is refined down.
 ROUGH, FINE = 1e-5, exact.TOLERANCE
 
 
@@ -49,8 +49,8 @@ class OutOfTimeError(Exception):
     """The search's deadline has passed."""
 
 
-class Judge:
-    """Evaluates rules for one center and its targets, each from the last one's law."""
+class RuleEvaluator:
+    """Evaluates rules for one center and its targets, each from the last one's distribution."""
 
     def __init__(self, center: CallCenter, targets: Targets, deadline: float = math.inf) -> None:
         self.center, self.targets, self.deadline = center, targets, deadline
@@ -74,13 +74,14 @@ class Judge:
         figures = exact.figures_of(self._latest, within)
         return figures, max(targets.usage(figures).values())
 
-    def salvage(self, fallback: R, bolder: R) -> Trial[R]:
+    def best_after_timeout(self, fallback: R, less_conservative: R) -> Trial[R]:
         """After the deadline: the best rule of this kind that was seen to meet the targets.
 
-        `fallback` is sure to meet them. `bolder` is worth one more try, in case little was seen.
+        `fallback` is sure to meet them. `less_conservative` is worth one more try, in case little
+        was seen.
         """
         self.deadline = math.inf
-        self(bolder)
+        self(less_conservative)
         seen = [
             Trial(policy, *result)
             for (policy, tolerance), result in self._trials.items()
@@ -119,7 +120,7 @@ class Judge:
             brentq(miss, left, right, xtol=1e-300, rtol=1e-13, disp=False)
         return best, self(line(best), tolerance)
 
-    def pinned(self, line: Callable[[float], R], low: float, high: float, x: float) -> Trial[R]:
+    def refined(self, line: Callable[[float], R], low: float, high: float, x: float) -> Trial[R]:
         """A rough crossing at x, found again to full accuracy."""
         step = 10 * ROUGH * min(x - low, 1) or ROUGH
         return self.crossing(line, low, high, near=(x, step), tolerance=FINE)[1]
@@ -137,6 +138,11 @@ def _bracket(
             return min(x, beyond), max(x, beyond)
         x, step = beyond, 4 * step
     return x, x
+
+
+def breaks_can_pay(center: CallCenter, targets: Targets) -> bool:
+    """Whether breaks may be used, and yield more work than switching back to the caller takes."""
+    return targets._allow_breaks(center) and (center.switch_time or 0.0) < center.break_time
 
 
 def peak(height: Callable[[float], float], low: float, high: float) -> float:

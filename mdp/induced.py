@@ -1,8 +1,8 @@
-"""The Markov chain that a policy makes: the states in which it rests, and the rates between them.
+"""The Markov chain that a policy induces: the states in which it rests, and their rates.
 
-Starts take no time, so each event is followed through the starts that it sets off, to where it
-*lands*. Self-loops, such as one job following another, drop out. That keeps short jobs from
-slowing the iterations down.
+Starts take no time, so each event is followed through the starts that it sets off (`mdp.closure`).
+Self-loops, such as one job following another, drop out. That keeps short jobs from slowing the
+iterations down.
 """
 
 from dataclasses import dataclass
@@ -12,33 +12,33 @@ from typing import NamedTuple
 import numpy as np
 
 from mdp.arrays import Bools, Floats, Ints
-from mdp.chain import Chain, Starts
+from mdp.chain import Chain, StartProbabilities
+from mdp.closure import start_closure
 from mdp.events import Events
 from mdp.jit import kernel
-from mdp.landing import landing_law
+from mdp.model import ACTIVITIES
 from mdp.sparse import Sparse, as_scipy, empty
 from mdp.states import StateSpace
 
-# An agent's progress through a call, by activity. Within a level, events only ever raise it.
-_PROGRESS = np.array([2, 1, 3, 4, 5])
-_ON_JOB = np.array([0, 1, 1, 0, 1])
+_PROGRESS = np.array([activity.progress for activity in ACTIVITIES])
+_HOLDS_JOB = np.array([activity.holds_job for activity in ACTIVITIES], dtype=int)
 
 
 @dataclass(frozen=True)
-class RestingChain:
+class InducedChain:
     """A policy's chain. Its states are sorted by level, and then in the direction of the flow.
 
     Attributes:
         chain: The chain before any policy.
         states: The number in `chain` of each state here.
         rates: The rates between them, without the diagonal.
-        landing: From each state of `chain`, the probability of coming to rest in each other.
+        closure: From each state of `chain`, the probability of coming to rest in each other.
     """
 
     chain: Chain
     states: Ints
     rates: Sparse
-    landing: Sparse
+    closure: Sparse
 
     @property
     def levels(self) -> Ints:
@@ -47,7 +47,7 @@ class RestingChain:
     @property
     def jobs(self) -> Ints:
         """The agents on jobs in each state: the slow coordinate beside the level."""
-        by_phase: Ints = (self.chain.space.phases @ _ON_JOB).astype(np.int32)
+        by_phase: Ints = (self.chain.space.phases @ _HOLDS_JOB).astype(np.int32)
         return by_phase[self.chain.ranks[self.states]]
 
     def spread(self, here: Floats) -> Floats:
@@ -58,23 +58,25 @@ class RestingChain:
 
     def entry_values(self, values: Floats) -> Floats:
         """The value of entering each state of the chain, given the values of resting."""
-        return np.asarray(as_scipy(self.landing) @ self.spread(values))
+        return np.asarray(as_scipy(self.closure) @ self.spread(values))
 
-    def landed(self, law: Floats) -> Floats:
-        """Another policy's law, moved to the states in which this one rests."""
-        return np.asarray(as_scipy(self.landing).T @ law)[self.states]
+    def after_starts(self, distribution: Floats) -> Floats:
+        """Another policy's distribution, moved to the states in which this one rests."""
+        return np.asarray(as_scipy(self.closure).T @ distribution)[self.states]
 
 
-def resting_chain(chain: Chain, starts: Starts, *, recurrent_only: bool) -> RestingChain:
+def induced_chain(
+    chain: Chain, starts: StartProbabilities, *, recurrent_only: bool
+) -> InducedChain:
     """Build a policy's chain, with or without the states that it would never come back to."""
-    first, landing = chain.space.first, landing_law(chain, starts)
-    walk = _Walk(first, chain.levels, chain.events, landing)
+    first, closure = chain.space.first, start_closure(chain, starts)
+    walk = _Walk(first, chain.levels, chain.events, closure)
     keep = _reachable(walk) if recurrent_only else starts.between + starts.in_break < 1
     states = _in_sweep_order(first, _downstream(chain.space), keep)
-    room = len(states) * (len(chain.rules.moves) + 2)
+    room = len(states) * (len(chain.dynamics.moves) + 2)
     while not _fill_rates(walk, states, rates := empty(len(states), room)):
         room *= 2
-    return RestingChain(chain, states, rates, landing)
+    return InducedChain(chain, states, rates, closure)
 
 
 @lru_cache(maxsize=8)
@@ -92,12 +94,12 @@ class _Walk(NamedTuple):
     first: Ints
     levels: Ints
     events: Events
-    landing: Sparse
+    closure: Sparse
 
 
 @kernel
 def _reachable(walk: _Walk) -> Bools:
-    first, levels, (rows, starts, offsets, _), landing = walk
+    first, levels, (rows, indptr, offsets, _), closure = walk
     found = np.zeros(len(levels), np.bool_)
     queue = np.empty(len(levels), np.int32)
     # Every state leads to the top level with all agents in the first talk, which is rank 0.
@@ -106,12 +108,12 @@ def _reachable(walk: _Walk) -> Bools:
     while done < queued:
         state = queue[done]
         row = rows[levels[state]] + state - first[levels[state]]
-        for event in range(starts[row], starts[row + 1]):
+        for event in range(indptr[row], indptr[row + 1]):
             entered = state + offsets[event]
-            for entry in range(landing.starts[entered], landing.starts[entered + 1]):
-                if not found[landing.columns[entry]]:
-                    found[landing.columns[entry]] = True
-                    queue[queued] = landing.columns[entry]
+            for entry in range(closure.indptr[entered], closure.indptr[entered + 1]):
+                if not found[closure.columns[entry]]:
+                    found[closure.columns[entry]] = True
+                    queue[queued] = closure.columns[entry]
                     queued += 1
         done += 1
     return found
@@ -132,14 +134,14 @@ def _in_sweep_order(first: Ints, downstream: Ints, keep: Bools) -> Ints:
 @kernel
 def _fill_rates(walk: _Walk, states: Ints, out: Sparse) -> bool:
     """Returns False if `out` is too small."""
-    first, levels, (rows, starts, offsets, rates), (begins, ends_in, shares) = walk
+    first, levels, (rows, indptr, offsets, rates), (begins, ends_in, shares) = walk
     numbers = np.empty(len(levels), np.uint32)
     for number, state in enumerate(states):
         numbers[state] = number
     filled = np.uint32(0)
     for number, state in enumerate(states):
         row = rows[levels[state]] + state - first[levels[state]]
-        for event in range(starts[row], starts[row + 1]):
+        for event in range(indptr[row], indptr[row + 1]):
             entered = np.uint32(state + offsets[event])
             for entry in range(begins[entered], begins[entered + np.uint32(1)]):
                 if ends_in[entry] != state:
@@ -148,5 +150,5 @@ def _fill_rates(walk: _Walk, states: Ints, out: Sparse) -> bool:
                     out.columns[filled] = numbers[ends_in[entry]]
                     out.values[filled] = rates[event] * shares[entry]
                     filled += np.uint32(1)
-        out.starts[number + 1] = filled
+        out.indptr[number + 1] = filled
     return True

@@ -6,14 +6,16 @@ from functools import cached_property
 from mdp.center import CallCenter
 from mdp.targets import Targets
 from policies.base import Policy
-from policies.search.judge import Trial
+from policies.registry import SEARCHED
+from policies.search.evaluator import Trial
 from policies.search.pm import best_pm
 from policies.search.threshold import Thresholds, best_threshold
 from policies.search.wait_cap import limits_the_queue
 from policies.search.weighted import best_weighted
+from policies.threshold import Threshold
 
 
-class Contenders:
+class BestRules:
     """Searches under targets that Model 1 meets. Each runs when it is first asked for."""
 
     def __init__(self, center: CallCenter, targets: Targets, deadline: float = math.inf) -> None:
@@ -26,23 +28,24 @@ class Contenders:
         return found
 
     @cached_property
-    def thresholds(self) -> Thresholds:
+    def _thresholds(self) -> Thresholds:
         found = best_threshold(self._center, self._targets, self._deadline)
         assert found is not None
         return found
 
+    @property
+    def threshold(self) -> Trial[Threshold]:
+        return self._thresholds.fractional
+
+    @property
+    def whole_threshold(self) -> Trial[Threshold]:
+        return self._thresholds.whole
+
     @cached_property
     def weighted(self) -> Trial[Policy]:
-        start = self.thresholds.fractional
         others = [] if limits_the_queue(self._center, self._targets) else [self.pm]
-        return best_weighted(self._center, self._targets, start, others, self._deadline)
+        return best_weighted(self._center, self._targets, self.threshold, others, self._deadline)
 
     def by_name(self) -> dict[str, Trial[Policy]]:
-        """All of them, as `compare` names them."""
-        fractional, whole = self.thresholds
-        return {
-            "pm": self.pm,
-            "threshold": fractional,
-            "whole_threshold": whole,
-            "weighted": self.weighted,
-        }
+        """All of them, as `compare` names them, the simplest first."""
+        return {name: getattr(self, name) for name in reversed(SEARCHED)}
