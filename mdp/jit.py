@@ -3,14 +3,16 @@
 Kernels release the GIL and use none of numba's threading layers, which abort when two threads
 enter them or a process forks. Parallel work runs on ordinary Python threads instead.
 
-numba's cache misses a change to a kernel in another file, so a kernel calls only kernels of
-its own file.
+A kernel may use the constants and kernels of any file: `mdp.kernel_cache` notices their changes.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+
+from mdp.kernel_cache import KernelCache
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,10 +22,11 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "cont
 
 def kernel(function: F) -> F:
     """Compile `function` on first use, and cache it on disk if any folder is writable."""
-    try:
-        return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:
-        return cast(F, numba.njit(**_OPTIONS)(function))
+    compiled = numba.njit(**_OPTIONS)(function)
+    with suppress(RuntimeError):  # How numba says that no folder is writable.
+        if not numba.config.DISABLE_JIT:
+            compiled._cache = KernelCache(compiled)
+    return cast(F, compiled)
 
 
 def inlined(function: F) -> F:
