@@ -5,10 +5,13 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from callblend.common.atomic import AnyPath, writing
 from callblend.display import PLOT_SUFFIXES
+from callblend.display.fonts import find_fonts_for
 from mdp.errors import InputError
 
 # Okabe and Ito's palette, which readers with any common color blindness can tell apart.
@@ -31,9 +34,14 @@ POLICY_STYLES = {
 
 
 class _SelfShowingFigure(Figure):
-    """Notebooks show a plain Figure only once pyplot has been imported."""
+    def draw(self, renderer: RendererBase) -> None:
+        """Names from a user's file may be in any script."""
+        for text in self.findobj(Text):
+            find_fonts_for(text)
+        super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
+        """Notebooks show a plain Figure only once pyplot has been imported."""
         picture = BytesIO()
         self.savefig(picture, format="png")
         return picture.getvalue()
