@@ -7,6 +7,11 @@ They load on first use, so that the command line starts at once.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from callblend.common import installation as _installation
+
+__version__ = _installation.VERSION
+_installation.refuse_namesakes()
+
 if TYPE_CHECKING:
     from callblend import formulas as formulas
     from callblend import structure as structure
@@ -82,6 +87,9 @@ __all__ = [*_HOMES]
 
 
 def __getattr__(name: str) -> Any:
+    if name in _HOMES or name in _SUBMODULES:
+        # A module of the user's may have taken one of our names since callblend was imported.
+        _installation.refuse_namesakes()
     if name in _HOMES:
         return getattr(import_module(_HOMES[name]), name)
     if name in _SUBMODULES:

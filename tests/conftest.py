@@ -21,24 +21,36 @@ asyncio.run(serve(*sys.argv[1:]))
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A Dask scheduler and two workers, each a process of its own."""
+def start_node(tmp_path):
+    """Starts a Dask scheduler in a process of its own, or a worker if given a scheduler.
+
+    The process runs `prelude` first, and its `address` is that of the node.
+    """
     pytest.importorskip("distributed")
     processes = []
 
-    def start(*scheduler):
-        command = [sys.executable, "-c", NODE, *scheduler]
+    def start(scheduler=None, prelude=""):
+        command = [
+            sys.executable,
+            "-c",
+            prelude + NODE,
+            *([scheduler.address] if scheduler else []),
+        ]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        processes.append(subprocess.Popen(command, cwd=tmp_path, text=True, **pipes))
-        return processes[-1]
+        processes.append(node := subprocess.Popen(command, cwd=tmp_path, text=True, **pipes))
+        node.address = node.stdout.readline().strip()
+        assert node.address.startswith("tcp://127.0.0.1:")
+        return node
 
-    try:
-        address = start().stdout.readline().strip()
-        assert address.startswith("tcp://127.0.0.1:")
-        workers = [start(address), start(address)]
-        assert all(worker.stdout.readline() for worker in workers)
-        yield SimpleNamespace(address=address, scheduler=processes[0], workers=workers)
-    finally:
-        for process in processes:
-            process.kill()
-            process.communicate()
+    yield start
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+@pytest.fixture
+def cluster(start_node):
+    """A Dask scheduler and two workers."""
+    scheduler = start_node()
+    workers = [start_node(scheduler), start_node(scheduler)]
+    return SimpleNamespace(address=scheduler.address, scheduler=scheduler, workers=workers)

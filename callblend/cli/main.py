@@ -21,6 +21,7 @@ from callblend.cli.plan import plan
 from callblend.cli.settings import Settings
 from callblend.cli.sweep import sweep
 from callblend.cli.terminal import as_json, prepare_streams, say, show, showing_progress
+from callblend.common.installation import VERSION
 from callblend.common.interrupts import ending_at_once
 from mdp.errors import CallblendError, InputError
 
@@ -53,6 +54,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         where = error.ctx.command_path if error.ctx else "callblend"
         say(f"Error: {error.format_message()} See {where} --help.")
         return BAD_INPUT
+    except CallblendError as error:
+        say(f"Error: {error}")
+        return FAILED
     except KeyboardInterrupt:
         return _INTERRUPTED
 
@@ -126,9 +130,7 @@ def _app() -> Any:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        show(f"callblend {version('callblend')}")
+        show(f"callblend {VERSION}")
         raise typer.Exit
 
 

@@ -1,6 +1,7 @@
 """Results go to standard output; progress and messages go to standard error."""
 
 import codecs
+import errno
 import json
 import logging
 import math
@@ -39,7 +40,8 @@ def show(text: str) -> None:
     """Print a result. A reader who stops early, as `head` does, is no error."""
     error = _write(sys.stdout, text)
     # Windows reports a closed pipe as an invalid argument.
-    if error and not isinstance(error, BrokenPipeError) and os.name != "nt":
+    closed_pipe = (errno.EPIPE, errno.EINVAL) if sys.platform == "win32" else (errno.EPIPE,)
+    if error and error.errno not in closed_pipe:
         raise CallblendError(f"the result could not be printed ({error.strerror})")
 
 

@@ -4,8 +4,10 @@ import math
 import time
 
 from mdp.center import CallCenter
-from mdp.errors import InputError, number
+from mdp.errors import InputError, number, whole
 from mdp.targets import Targets
+
+MAX_SEED = 2**64
 
 
 def expect(**arguments: tuple[object, type]) -> None:
@@ -40,6 +42,11 @@ def check_problem(center: CallCenter, targets: Targets) -> None:
     raise InputError(
         "max_return_wait alone lets jobs in breaks overload the center: add a target for the queue"
     )
+
+
+def checked_seed(seed: int) -> int:
+    """A seed for random numbers."""
+    return whole("seed", seed, 0, MAX_SEED)
 
 
 def checked_tolerance(tolerance: float) -> float:

@@ -8,6 +8,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -15,6 +16,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import closing, contextmanager
 from typing import Any, TypeVar
 
+from callblend.common.cluster import run_on_cluster
 from callblend.common.interrupts import tidying_up
 from mdp.errors import CallblendError, InputError, whole
 
@@ -22,7 +24,8 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 MAX_WORKERS = 256
-CONNECT_SECONDS = 10
+# Windows can wait on only 63 handles at once, and a pool needs two for itself.
+_MAX_WORKERS_ON_WINDOWS = 61
 _LOGGER = logging.getLogger("callblend")
 
 
@@ -38,14 +41,15 @@ def run_tasks(
     Args:
         function: What to do with one task. An error that it raises ends the run.
         tasks: Its arguments.
-        workers: How many processes to start; by default the work stays in this one.
+        workers: How many processes to start, of which Windows allows 61. By default the work
+            stays in this one.
         scheduler: Or the address of a dask.distributed scheduler.
     """
     if workers is not None and scheduler is not None:
         raise InputError("workers and scheduler are alternatives: give only one")
     processes = 1 if workers is None else min(whole("workers", workers, 1, MAX_WORKERS), len(tasks))
     if scheduler is not None and tasks:
-        return _on_cluster(function, tasks, scheduler)
+        return run_on_cluster(function, tasks, scheduler)
     if processes > 1:
         return _in_processes(function, tasks, processes)
     return ((position, function(task)) for position, task in enumerate(tasks))
@@ -88,6 +92,8 @@ def _in_processes(
 
 @contextmanager
 def _pool(processes: int) -> Iterator[ProcessPoolExecutor]:
+    if sys.platform == "win32":
+        processes = min(processes, _MAX_WORKERS_ON_WINDOWS)
     # A forked child would inherit locks that numerical libraries' threads hold.
     context = multiprocessing.get_context("spawn")
     pool = ProcessPoolExecutor(processes, context, initializer=_start_worker)
@@ -124,44 +130,3 @@ def _start_worker() -> None:
         os._exit(1)
 
     threading.Thread(target=end_with_parent, daemon=True).start()
-
-
-def _on_cluster(
-    function: Callable[[Task], Result], tasks: Sequence[Task], address: str
-) -> Generator[tuple[int, Result], None, None]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "scheduler is given, but Dask is not: install callblend[cluster]"
-        ) from None
-    try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        raise InputError(
-            f"scheduler is {address!r}, where no Dask scheduler answers: "
-            "give the address that it printed, as tcp://HOST:PORT"
-        ) from error
-    # No tidying on Ctrl-C: a scheduler drops the tasks of a client that has gone.
-    with client:
-        if not client.nthreads():
-            _LOGGER.warning("The scheduler has no workers: waiting for one to join.")
-        # Wrapped, so that Dask does not look inside the tasks for graphs of its own.
-        futures = [client.submit(_Call(function, task), pure=False) for task in tasks]
-        positions = {future: position for position, future in enumerate(futures)}
-        try:
-            for future in distributed.as_completed(futures, loop=client.loop):
-                yield positions[future], future.result()
-        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
-            raise CallblendError(
-                f"the cluster lost a task ({type(error).__name__}): check that the scheduler runs "
-                "and that each worker has callblend and enough memory"
-            ) from error
-
-
-class _Call:
-    def __init__(self, function: Callable[[Any], Any], task: Any) -> None:
-        self.function, self.task = function, task
-
-    def __call__(self) -> Any:
-        return self.function(self.task)

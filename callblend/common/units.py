@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import NoReturn
 
+from callblend.common.checks import MAX_SEED
 from mdp.errors import LARGEST, SMALLEST, InputError
 
 _SECONDS_IN = {
@@ -33,7 +34,7 @@ def parse_number(name: str, text: str) -> float:
     return value
 
 
-def parse_whole(name: str, text: str, low: int = 0, high: int = 2**63 - 1) -> int:
+def parse_whole(name: str, text: str, low: int = 0, high: int = MAX_SEED) -> int:
     """A whole number in [low, high]: `8`, `1e6` or `1_000_000`."""
     digits = _tidy(text).replace("_", "")
     value = int(digits) if digits.isascii() and digits.isdigit() else _fraction(digits)

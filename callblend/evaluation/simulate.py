@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from callblend.common.checks import expect
+from callblend.common.checks import checked_seed, expect
 from mdp.center import CallCenter
 from mdp.errors import number, whole
 from policies.base import Policy
@@ -55,7 +55,7 @@ def simulate(
     within = None if within is None else number("within", within, 0, 1e9)
     precision = None if precision is None else number("precision", precision, 1e-6, 1)
     threads = None if threads is None else whole("threads", threads, 1, 4096)
-    calls, seed = whole("calls", calls, 1, 10**10), whole("seed", seed, 0, 2**64)
+    calls, seed = whole("calls", calls, 1, 10**10), checked_seed(seed)
 
     from policies.simulation.long_run import Experiment, long_run
 

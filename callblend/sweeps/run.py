@@ -12,19 +12,19 @@ import logging
 from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing
 from dataclasses import asdict, astuple, replace
-from importlib.metadata import version
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from callblend.common.atomic import AnyPath
-from callblend.common.checks import checked_tolerance, deadline_after, expect
+from callblend.common.checks import checked_seed, checked_tolerance, deadline_after, expect
+from callblend.common.installation import VERSION
 from callblend.common.parallel import run_tasks
 from callblend.sweeps.cases import MAX_POINTS, Case, parameter_named, vary
 from callblend.sweeps.file import Journal
 from callblend.sweeps.result import Sweep
 from mdp.center import CallCenter
-from mdp.errors import ConvergenceError, InputError, TooLargeError, whole
+from mdp.errors import ConvergenceError, InputError, TooLargeError
 from mdp.targets import Targets
 from policies.simulation.conditions import Conditions, Shape
 
@@ -76,7 +76,7 @@ def sweep(
     parameter, values = _axis(over)
     cases = [vary(Case(center, targets, conditions), parameter, value) for value in values]
     tuning = {
-        "seed": whole("seed", seed, 0, 2**63 - 1),
+        "seed": checked_seed(seed),
         "tolerance": checked_tolerance(tolerance),
         "time_limit": None if time_limit is None else float(time_limit),
     }
@@ -133,7 +133,7 @@ def _plain(value: Any) -> Any:
 
 
 def _fingerprint(parameter: str, cases: list[Case], tuning: dict[str, Any]) -> str:
-    digest = hashlib.sha256(repr((version("callblend"), CHAIN, parameter, tuning)).encode())
+    digest = hashlib.sha256(repr((VERSION, CHAIN, parameter, tuning)).encode())
     for case in cases:
         digest.update(repr([part and astuple(part) for part in case]).encode())
     return digest.hexdigest()

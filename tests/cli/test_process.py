@@ -1,11 +1,18 @@
 """What shows only in a real process: signals, pipes, code pages and imports."""
 
+import errno
+import io
 import os
 import signal
 import subprocess
 import sys
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import pytest
+
+from callblend import CallblendError
+from callblend.cli import terminal
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and pipes")
 
@@ -98,19 +105,44 @@ def test_a_fault_is_one_line_and_status_1(start):
     assert process.returncode == 1
 
 
-def test_long_work_leaves_a_plain_line_of_progress_on_standard_error(start):
-    log = "logging.getLogger('callblend').info"
-    body = f"{log}('Part 1', extra=dict(heading=True)); time.sleep(2.1); {log}('a'); {log}('b')"
-    out, err = start(body, "--json").communicate()
-    assert err.splitlines() == [b"Part 1: a"]
-    assert b"Part" not in out
+def test_long_work_leaves_a_plain_line_of_progress_on_standard_error(monkeypatch, capsys):
+    clock = SimpleNamespace(monotonic=lambda: 0)
+    monkeypatch.setattr(terminal, "time", clock)
+    with terminal.showing_progress():
+        terminal.LOGGER.info("Part 1", extra={"heading": True})
+        clock.monotonic = lambda: 60
+        terminal.LOGGER.info("a")
+        terminal.LOGGER.info("b")
+    assert capsys.readouterr() == ("", "Part 1: a\n")
+
+
+@pytest.mark.parametrize(
+    ("platform", "number", "reported"),
+    [
+        ("win32", errno.ENOSPC, True),
+        ("win32", errno.EINVAL, False),
+        ("linux", errno.ENOSPC, True),
+        ("linux", errno.EINVAL, True),
+    ],
+)
+def test_only_a_closed_pipe_excuses_a_result_that_is_not_printed(
+    monkeypatch, platform, number, reported
+):
+    class Failing(io.StringIO):
+        def write(self, text):
+            raise OSError(number, os.strerror(number))
+
+    monkeypatch.setattr(terminal, "sys", SimpleNamespace(platform=platform, stdout=Failing()))
+    with pytest.raises(CallblendError, match="not be printed") if reported else nullcontext():
+        terminal.show("result")
 
 
 @pytest.mark.slow
 def test_compiling_is_announced_once_and_loading_is_not(start, tmp_path):
+    (tmp_path / "toy.py").write_text("def one():\n    return 1\n")
     body = (
         "from callblend.cli.terminal import announce_compilation; announce_compilation(); "
-        "from mdp.states import StateSpace; s = StateSpace(1, (4,), 0); s.rank(s.phases)"
+        "import mdp.jit, toy; toy.one.__module__ = 'mdp.jit'; mdp.jit.kernel(toy.one)()"
     )
     runs = [start(body, NUMBA_CACHE_DIR=str(tmp_path)).communicate()[1] for _ in range(2)]
     assert [err.count(b"Compiling") for err in runs] == [1, 0]

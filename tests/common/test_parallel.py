@@ -1,14 +1,15 @@
 import math
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from callblend import CallblendError, InputError
+from callblend import CallblendError
 from callblend.common import parallel
 from callblend.common.parallel import map_tasks, run_tasks
 
@@ -52,25 +53,15 @@ def test_no_worker_outlives_its_parent(ending):
         assert parent.communicate(timeout=60)[0] == b""
 
 
-def test_an_address_where_no_scheduler_answers(monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(parallel, "CONNECT_SECONDS", 0.3)
-    with socket.socket() as taken:
-        taken.bind(("127.0.0.1", 0))
-        with pytest.raises(InputError, match="no Dask scheduler answers"):
-            map_tasks(abs, [1], scheduler=f"tcp://127.0.0.1:{taken.getsockname()[1]}")
+def test_windows_gets_no_more_processes_than_it_allows(monkeypatch):
+    sizes = []
 
+    def pool(processes, *_, **__):
+        sizes.append(processes)
+        return ThreadPoolExecutor(2)
 
-def test_a_missing_dask_names_the_extra(monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"callblend\[cluster\]"):
-        map_tasks(abs, [1], scheduler="none://")
-
-
-@pytest.mark.slow
-def test_a_scheduler_that_goes_away_gets_one_line(cluster):
-    finished = run_tasks(time.sleep, [0, 0, 600], scheduler=cluster.address)
-    next(finished)
-    cluster.scheduler.kill()
-    with pytest.raises(CallblendError, match="the cluster lost a task"):
-        list(finished)
+    monkeypatch.setattr(parallel, "ProcessPoolExecutor", pool)
+    for platform in ("win32", "linux"):
+        monkeypatch.setattr(parallel, "sys", SimpleNamespace(platform=platform))
+        assert map_tasks(abs, range(100), workers=256) == list(range(100))
+    assert sizes == [61, 100]

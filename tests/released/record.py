@@ -1,6 +1,7 @@
 """What a release promises, as one fact a line, and the files that it writes.
 
-To record a release beside the earlier ones, set its version in pyproject.toml, install it, and run
+To record a release beside the earlier ones, set its version in callblend/common/installation.py,
+install it, and run
 
     python tests/released/record.py
 
