@@ -1,5 +1,5 @@
 # The quick checks of .ci/run, before each commit. They use the tools of the active environment,
-# so that both run the same versions:  pip install --editable ".[lint]" && pre-commit install
+# so that both run the same versions:  pip install --editable ".[lint,docs]" && pre-commit install
 repos:
   - repo: local
     hooks:

@@ -77,40 +77,14 @@ def test_type_checkers_see_the_names_that_load():
     assert seen == cb._HOMES | dict.fromkeys(cb._SUBMODULES, "callblend")
 
 
-def code_words(page):
-    """Every name that a page of the docs writes in `code`."""
-    text = next((ROOT / "docs").rglob(page)).read_text(encoding="utf-8")
-    spans = re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL)
-    return set(re.findall(r"\w+", " ".join(spans)))
-
-
 def has_docstring(thing):
     # A dataclass without one is given its signature.
     return bool(thing.__doc__) and not thing.__doc__.startswith(f"{thing.__name__}(")
 
 
-def members(thing):
-    """A function's arguments, or a class's public attributes and methods."""
-    if not inspect.isclass(thing):
-        return set(inspect.signature(thing).parameters)
-    ours = [base for base in thing.__mro__ if base.__module__.partition(".")[0] in LAYERS]
-    found = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
-    return {name for name in found if not name.startswith("_")}
-
-
-@pytest.mark.parametrize("name", dir(cb))
-def test_an_exported_name_is_in_the_reference_with_its_arguments_or_attributes(name):
-    thing = getattr(cb, name)
-    assert has_docstring(thing)
-    wanted = {name} if inspect.ismodule(thing) else {name, *members(thing)}
-    assert not wanted - code_words("api.md")
-
-
-@pytest.mark.parametrize("submodule", cb._SUBMODULES)
-def test_the_names_of_a_submodule_are_on_its_page(submodule):
-    module = getattr(cb, submodule)
+@pytest.mark.parametrize("module", [cb, *(getattr(cb, name) for name in cb._SUBMODULES)])
+def test_every_public_name_has_a_docstring_for_the_reference(module):
     assert [name for name in module.__all__ if not has_docstring(getattr(module, name))] == []
-    assert not set(module.__all__) - code_words(f"{submodule}.md")
 
 
 def test_an_unknown_name_is_an_attribute_error():

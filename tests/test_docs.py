@@ -1,18 +1,32 @@
-"""The README and the docs: their examples run, and their links lead somewhere.
+"""The README and the docs: their examples run and print what is shown, and their links work.
 
 A page's `python` blocks, and the lines of its `sh` blocks that start with `callblend`, run from
 top to bottom in one namespace and one folder. Whatever is slow or only shown is in a `text` block.
+
+A `text` block is compared with the standard output of an example in three cases:
+
+- It follows the example directly, with only blank lines between, and does not itself start with a
+  `callblend` or `python` command.
+- The line `<!-- output -->` stands before it. It then shows the output of the last example, so
+  prose may come between the two.
+- The line `<!-- output of callblend ARGUMENTS -->` stands before it. That command is then run.
+
+In such a block `...` stands for anything that is left out, from a word to many lines. Spacing does
+not count, and a number with decimals may differ in its last digit (see tests/printed.py).
 """
 
 import re
 import shlex
 import shutil
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
 import pytest
 
 from callblend.cli.main import main
+from tests.printed import difference
 
 ROOT = Path(__file__).parents[1]
 PAGES = [
@@ -20,6 +34,7 @@ PAGES = [
     *sorted(path.relative_to(ROOT).as_posix() for path in ROOT.glob("docs/**/*.md")),
 ]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
+OUTPUT = re.compile(r"<!-- output(?: of (callblend .*))? -->\s*\Z")
 LINK = re.compile(r'\]\(([^)\s]+)[^)]*\)|(?:src|href)="([^"]+)"')
 
 
@@ -27,17 +42,48 @@ def read(page):
     return (ROOT / page).read_text(encoding="utf-8")
 
 
+@dataclass
+class Example:
+    language: str
+    code: list[str]
+    shown: list[str] = field(default_factory=list)
+
+
 def examples(page):
-    """The language and the code of each example on a page."""
-    text = read(page)
+    """The examples of a page, each with the blocks that show its output."""
+    text, found, end, follows_example = read(page), [], 0, False
     for block in FENCE.finditer(text):
         language, code = block.groups()
+        between, end, count = text[end : block.start()], block.end(), len(found)
         if language == "python":
             # The blank lines make a traceback name the page's own line.
-            yield language, "\n" * text.count("\n", 0, block.start(2)) + code
+            found.append(Example(language, ["\n" * text.count("\n", 0, block.start(2)) + code]))
         elif language == "sh":
             lines = code.replace("\\\n", "").splitlines()
-            yield from ((language, line) for line in lines if line.startswith("callblend "))
+            if commands := [line for line in lines if line.startswith("callblend ")]:
+                found.append(Example(language, commands))
+        elif language == "text":
+            marker, is_command = OUTPUT.search(between), code.startswith(("callblend ", "python"))
+            if marker and marker[1]:
+                found.append(Example("sh", [marker[1]]))
+            if marker or (follows_example and not between.strip() and not is_command):
+                found[-1].shown.append(code)
+        follows_example = language != "text" and len(found) > count
+    return found
+
+
+def run_examples(page, capsys):
+    namespace = {}
+    for example in examples(page):
+        for code in example.code:
+            if example.language == "python":
+                exec(compile(code, str(ROOT / page), "exec"), namespace)
+            else:
+                assert main(shlex.split(code, comments=True)[1:]) == 0, code
+        printed = capsys.readouterr().out
+        for shown in example.shown:
+            fault = difference(shown, printed)
+            assert not fault, f"{page}: {fault}. The example prints:\n{printed}"
 
 
 def anchors(page):
@@ -58,16 +104,11 @@ def broken_links(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", [page for page in PAGES if any(examples(page))])
-def test_the_examples_run(page, tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page)])
+def test_the_examples_print_what_is_shown(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-    namespace = {}
-    for language, code in examples(page):
-        if language == "python":
-            exec(compile(code, str(ROOT / page), "exec"), namespace)
-        else:
-            assert main(shlex.split(code, comments=True)[1:]) == 0, code
+    run_examples(page, capsys)
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -79,7 +120,8 @@ def test_links_and_images_resolve(page):
 def test_no_example_hides_in_a_block_that_is_not_run(page):
     blocks = FENCE.findall(read(page))
     assert 2 * len(blocks) == read(page).count("```"), "a fence is indented or left open"
-    assert {language for language, _ in blocks} <= {"python", "sh", "text", "json", "toml", "math"}
+    known = {"python", "sh", "text", "json", "toml", "math", "mermaid"}
+    assert {language for language, _ in blocks} <= known
 
 
 def test_examples_and_broken_links_are_found(tmp_path):
@@ -89,4 +131,44 @@ def test_examples_and_broken_links_are_found(tmp_path):
         "```sh\npip install .\ncallblend solve \\\n--json\n```\n```python\n1\n```\n"
     )
     assert list(broken_links(page)) == ["#other", "gone.png"]
-    assert list(examples(page)) == [("sh", "callblend solve --json"), ("python", "\n" * 8 + "1\n")]
+    assert examples(page) == [
+        Example("sh", ["callblend solve --json"]),
+        Example("python", ["\n" * 8 + "1\n"]),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("between", "is_compared"),
+    [
+        ("\n", True),
+        ("Prose.\n\n<!-- output -->\n", True),
+        ("<!-- output of callblend --version -->\n\n", True),
+        ("Prose.\n", False),
+    ],
+)
+def test_a_wrong_output_is_noticed(tmp_path, capsys, between, is_compared):
+    page = tmp_path / "page.md"
+    page.write_text(f"```python\nprint(1 / 3)\n```\n{between}```text\n0.338\n```\n")
+    with pytest.raises(AssertionError, match=r"0\.338") if is_compared else nullcontext():
+        run_examples(page, capsys)
+
+
+@pytest.mark.parametrize(
+    ("shown", "agrees"),
+    [
+        ("Optimal 5.1007 met\n-----\nModel 4  6.0 missed, gap 1e-07", True),
+        ("Optimal 5.1008 ...", True),
+        ("... 5.10 ... missed ...", True),
+        ("... gap 4e-09", True),
+        ("Optimal 5.1011 ...", False),
+        ("Optimal -5.1007 ...", False),
+        ("... Model 5 ...", False),
+        ("... missed ... met ...", False),
+        ("... gap 1e-03", False),
+        ("5.1007 ...", False),
+        ("... missed", False),
+    ],
+)
+def test_only_last_digits_spacing_and_omissions_may_differ(shown, agrees):
+    printed = "Optimal  5.100692  met\n--------\nModel 4  6.000000  missed, gap 1.2e-07\n"
+    assert (difference(shown, printed) is None) == agrees

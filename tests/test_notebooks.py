@@ -5,6 +5,7 @@ import nbformat
 import pytest
 
 from notebooks.execute import METADATA, NOTEBOOKS, executed
+from tests.printed import difference
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -19,6 +20,17 @@ def kinds_of_output(notebook):
         [output.get("name") or sorted(output.data) for output in cell.outputs]
         for cell in code_cells(notebook)
     ]
+
+
+def text_of(cell):
+    """What a cell prints, and the words and numbers of its tables."""
+    forms = ("text/plain", "text/html", "text/markdown")
+    texts = [
+        output.get("text") or "".join(output.data.get(form, "") for form in forms)
+        for output in cell.outputs
+        if "image/png" not in output.get("data", {})
+    ]
+    return re.sub(r"<style.*?</style>|</?[a-z][^>]*>", " ", "\n".join(texts), flags=re.DOTALL)
 
 
 def test_the_notebooks_are_found():
@@ -44,4 +56,12 @@ def test_a_stored_notebook_is_small_and_holds_one_clean_run(path):
 @pytest.mark.slow
 @each_notebook
 def test_a_notebook_runs_and_shows_what_is_stored(path):
-    assert kinds_of_output(executed(path)) == kinds_of_output(nbformat.read(path, as_version=4))
+    stored, fresh = nbformat.read(path, as_version=4), executed(path)
+    assert kinds_of_output(fresh) == kinds_of_output(stored)
+    pairs = zip(code_cells(stored), code_cells(fresh), strict=True)
+    faults = [
+        f"Cell {old.execution_count}: {fault}"
+        for old, new in pairs
+        if (fault := difference(text_of(old), text_of(new)))
+    ]
+    assert not faults, "\n".join([*faults, "If that is intended, run notebooks/execute.py."])
