@@ -77,7 +77,7 @@ def _generated(comment: re.Match[str], page: str) -> str:
                 if inspect.isclass(thing) == (kind == "classes")
             )
         case ["parts", "of", "results"]:
-            options = "    options: {merge_init_into_class: false}"
+            options = "    options: {merge_init_into_class: false, show_if_no_docstring: true}"
             return "\n\n".join(f"::: {path}\n{options}" for path in _parts_of_results())
     return comment[0]
 
@@ -125,7 +125,7 @@ def _parts_of_results() -> list[str]:
 
 def _types_given_by(thing: Any) -> Iterator[str]:
     if thing.is_class:
-        for name, member in thing.members.items():
+        for name, member in thing.all_members.items():
             if not name.startswith("_"):
                 yield from _types_given_by(member)
     elif isinstance(thing.annotation, griffe.Expr):

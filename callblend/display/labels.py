@@ -25,6 +25,8 @@ def coordinate_label(center: CallCenter, name: str) -> str:
     """A coordinate's name on an axis."""
     if name == "first_talk" and not center.has_break:
         return "Agents on a call"
+    if name == "caller_back" and center.switch_time is not None:
+        return "Agents putting a job aside, caller back"
     return _COORDINATES[name]
 
 

@@ -1,15 +1,24 @@
 """The distribution of a caller's wait."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from callblend.common.units import format_duration, format_number
 from callblend.display.style import BLUE, VERMILION, new_figure
-from callblend.evaluation.evaluate import WaitingTime
+
+if TYPE_CHECKING:
+    from callblend.evaluation.evaluate import WaitingTime
 
 _MARKED = (0.5, 0.9, 0.99)
+# The share that a label's height takes of the axis.
+_LABEL_HEIGHT = 0.05
+# The time axis ends where all but this share of the callers who wait and stay are answered.
+_LEFT_OUT = 0.003
 
 
 def plot_waits(waiting_time: WaitingTime) -> Figure:
@@ -24,13 +33,13 @@ def plot_waits(waiting_time: WaitingTime) -> Figure:
     marks = [(0.0, at_once, f"{format_number(100 * at_once, 3)}% at once")]
     for share in _MARKED:
         # Too near the first mark, two labels would overlap.
-        if at_once + 0.05 < share <= shares[-1]:
+        if at_once + _LABEL_HEIGHT < share <= shares[-1]:
             time = waiting_time.percentile(share)
             marks.append((time, share, f"{share:.0%} within {format_duration(time, 3)}"))
     for time, share, label in marks:
         point = (time * scale, 100 * share)
         axes.plot(*point, "o", color=VERMILION, clip_on=False)
-        offset = (7, -12) if share > 0.05 else (14, 4)
+        offset = (7, -12) if share > _LABEL_HEIGHT else (14, 4)
         axes.annotate(label, point, offset, textcoords="offset points", fontsize=9)
     figures = waiting_time.figures
     mean = figures.mean_total_wait if waiting_time.total else figures.mean_wait
@@ -44,6 +53,6 @@ def plot_waits(waiting_time: WaitingTime) -> Figure:
 def _end(waiting_time: WaitingTime, at_once: float) -> float:
     """A time by which the curve is nearly flat."""
     answered = 1 - waiting_time.figures.abandon_probability
-    end = waiting_time.percentile(max(answered - 0.003 * (answered - at_once), 0.0))
+    end = waiting_time.percentile(max(answered - _LEFT_OUT * (answered - at_once), 0.0))
     # If next to nobody waits, any time will do.
     return end if 0 < end < math.inf else 1.0

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from callblend.common.checks import expect
@@ -27,6 +28,8 @@ class AgentTime(Tabular):
     """Where the agents' time goes.
 
     `to_frame` has a row for each `policy`, with a column for each activity. A row adds up to 1.
+    If the center takes time to put a job aside, `switching` is that time between calls and
+    `caller_back` that time after a break. No work on jobs is done in either.
 
     Attributes:
         center: The center, as given.
@@ -65,7 +68,7 @@ def agent_time(center: CallCenter, policies: Policy | Mapping[str, Policy]) -> A
 
 
 def time_shares(policy: Policy, state: SteadyState) -> dict[str, float]:
-    """By activity, its share of the time under a policy whose stationary law is at hand."""
+    """By activity, its share of the time in the stationary distribution of a policy."""
     center, counts = state.chain.center, state.chain.space.counts()
     shares = {
         name: float(getattr(counts, name) @ state.distribution) / center.agents
@@ -76,4 +79,9 @@ def time_shares(policy: Policy, state: SteadyState) -> dict[str, float]:
         # Its chain counts every agent in a break as idle. A share q of them is on jobs.
         in_break = shares["idle_in_break"]
         shares.update(idle_in_break=(1 - policy.q) * in_break, on_job_in_break=policy.q * in_break)
+    if center.switch_time:
+        # One agent on a job between calls is putting it aside for each call that waits.
+        switching = np.minimum(counts.waiting, counts.on_job_between) @ state.distribution
+        shares["switching"] = float(switching) / center.agents
+        shares["on_job_between"] -= shares["switching"]
     return shares

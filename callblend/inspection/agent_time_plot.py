@@ -1,13 +1,19 @@
 """Where the agents' time goes, as stacked bars."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from callblend.display.labels import center_label
 from callblend.display.metrics import POLICY_LABELS
-from callblend.display.style import BLUE, ORANGE, PURPLE, SKY, new_figure
-from callblend.inspection.agent_time import AgentTime
+from callblend.display.style import BLUE, ORANGE, PURPLE, SKY, VERMILION, new_figure
+
+if TYPE_CHECKING:
+    from callblend.inspection.agent_time import AgentTime
 
 # From the left: talks in grey, jobs in cool colors, idling in warm ones.
 _PARTS = {
@@ -15,11 +21,13 @@ _PARTS = {
     "second_talk": ("Second talk", "0.7", "black"),
     "on_job_between": ("Job between calls", BLUE, "white"),
     "on_job_in_break": ("Job in a break", SKY, "black"),
+    "switching": ("Putting a job aside", VERMILION, "white"),
     "caller_back": ("Job, caller back", PURPLE, "black"),
     "idle_in_break": ("Idle in a break", ORANGE, "black"),
     "idle": ("Idle", "#F0E442", "black"),
 }
-_NARROWEST_LABELLED = 3.0  # percent
+# In percent: a narrower part of a bar has no room for its number.
+_NARROWEST_LABELLED = 3.0
 
 
 def plot_agent_time(time: AgentTime) -> Figure:
@@ -40,6 +48,8 @@ def draw_agent_time(axes: Axes, shares: pd.DataFrame) -> None:
         label, color, ink = _PARTS[name]
         if name == "first_talk" and "second_talk" not in shares:
             label = "Call"
+        if name == "caller_back" and "switching" in shares:
+            label = "Putting it aside, caller back"
         widths = percents[name]
         bars = axes.barh(
             range(len(shares)), widths, 0.7, lefts[name], color=color, ec="white", label=label
@@ -52,7 +62,7 @@ def draw_agent_time(axes: Axes, shares: pd.DataFrame) -> None:
     axes.spines["left"].set_visible(False)
     axes.figure.legend(
         loc="outside lower center",
-        ncols=len(percents.columns),
+        ncols=len(percents.columns) // (2 if "switching" in shares else 1),
         frameon=False,
         fontsize=9,
         handlelength=1,

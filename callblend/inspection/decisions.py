@@ -44,7 +44,7 @@ def decisions(center: CallCenter, policy: Policy, *, negligible: float = NEGLIGI
     expect(center=(center, CallCenter), policy=(policy, Policy))
     if not isinstance(policy, StatePolicy):
         raise InputError(
-            "policy is Model PM, whose agents toss coins and do not look at the state: "
+            "policy is Model PM, whose agents start jobs at random, whatever the state: "
             "give a table or a threshold rule, or use agent_time"
         )
     negligible = number("negligible", negligible, 1e-9, 0.1)
@@ -52,7 +52,7 @@ def decisions(center: CallCenter, policy: Policy, *, negligible: float = NEGLIGI
 
 
 def decisions_of(policy: Policy, state: SteadyState, negligible: float = NEGLIGIBLE) -> Decisions:
-    """The decisions of a policy whose stationary law is at hand."""
+    """The decisions of a policy whose stationary distribution is at hand."""
     states = visited_states(state, negligible)
     listed = states[~states["pooled"]].drop(columns="pooled").reset_index(drop=True)
     return Decisions(
@@ -78,7 +78,7 @@ class Decisions(Tabular):
         policy: The policy, as given.
         coverage: The share of all entries that the rows hold. The others are in negligible
             states, or in queues well past the last change of decision.
-        error: An estimate of the relative numerical error of the stationary law's means.
+        error: An estimate of the relative numerical error of the long-run means.
     """
 
     policy: Policy
@@ -138,7 +138,7 @@ class Decisions(Tabular):
 
     def plot(self) -> Figure:
         """Draw a map of each start, over the coordinates that explain it best."""
-        from callblend.inspection.policy_plot import plot_decisions
+        from callblend.inspection.decisions_plot import plot_decisions
 
         return plot_decisions(self)
 

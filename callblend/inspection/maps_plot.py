@@ -1,5 +1,9 @@
 """An action map: a start's probability by color, and how often it comes up by area."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -18,8 +22,10 @@ from callblend.display.labels import (
 )
 from callblend.display.style import BLUE, ORANGE, new_figure
 from callblend.inspection.coordinates import ROUNDING
-from callblend.inspection.maps import ActionMap
 from mdp.arrays import Floats
+
+if TYPE_CHECKING:
+    from callblend.inspection.maps import ActionMap
 
 # Both ends are strong colors, as resting is a decision too and white means "never visited".
 _COLORS = LinearSegmentedColormap.from_list("starts", [ORANGE, "0.62", BLUE])
@@ -27,6 +33,8 @@ _CORNERS = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1)]) / 2
 KEY = "A solid area shows how often the decision comes up there. Blank: practically never."
 # Past this many cells along an axis, a gap between them would be thinner than a pixel.
 _DISTINCT = 60
+# A cell's side, which leaves a thin gap, and how far its pale part fades towards white.
+_CELL_SIDE, _FADING = 0.94, 0.72
 
 
 def plot_action_map(action_map: ActionMap) -> Figure:
@@ -55,10 +63,10 @@ def draw_map(axes: Axes, action_map: ActionMap) -> None:
     places = cells[[x, y]].to_numpy(dtype=float)
     low, high = places.min(axis=0) - 0.5, places.max(axis=0) + 0.5
     distinct = high - low <= _DISTINCT
-    whole = np.tile(np.where(distinct, 0.94, 1.0), (len(cells), 1))
+    whole = np.tile(np.where(distinct, _CELL_SIDE, 1.0), (len(cells), 1))
     weight = (cells["share"] / cells["share"].max()).to_numpy()[:, None]
     colors = _COLORS(cells["probability"].to_numpy())
-    pale = colors + 0.72 * (1 - colors)
+    pale = colors + _FADING * (1 - colors)
     _draw_cells(axes, places, whole, pale)
     if distinct.any():
         _draw_cells(axes, places, whole * weight ** (distinct / distinct.sum()), colors)

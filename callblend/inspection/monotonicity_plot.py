@@ -1,5 +1,9 @@
 """The weights of the rising and the falling pairs, by coordinate."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from matplotlib.figure import Figure
 from matplotlib.ticker import AutoLocator
 
@@ -7,7 +11,9 @@ from callblend.common.units import format_count, format_share
 from callblend.display.labels import STARTS, center_label, coordinate_label, say_instead
 from callblend.display.style import BLACK, BLUE, ORANGE, new_figure
 from callblend.inspection.coordinates import actions_of
-from callblend.inspection.monotonicity import Monotonicity
+
+if TYPE_CHECKING:
+    from callblend.inspection.monotonicity import Monotonicity
 
 
 def plot_monotonicity(test: Monotonicity) -> Figure:

@@ -1,5 +1,9 @@
 """A switching curve, between the last sure start and the last possible one."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -12,7 +16,9 @@ from callblend.display.labels import (
     say_instead,
 )
 from callblend.display.style import BLUE, GREY, ORANGE, new_figure
-from callblend.inspection.maps import SwitchingCurve
+
+if TYPE_CHECKING:
+    from callblend.inspection.maps import SwitchingCurve
 
 
 def plot_switching_curve(curve: SwitchingCurve) -> Figure:

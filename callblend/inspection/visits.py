@@ -26,7 +26,7 @@ from policies.base import Policy
 
 
 def long_run(center: CallCenter, policy: Policy, name: str = "this policy") -> SteadyState:
-    """The policy's stationary law, if it has one."""
+    """The policy's stationary distribution, if it has one."""
     policy._check_fits(center)
     if not exact.is_stable(center, policy):
         raise InputError(
@@ -41,12 +41,12 @@ def visited_states(state: SteadyState, negligible: float) -> pd.DataFrame:
 
     The column `pooled` marks the chain's top level, whose states stand for all longer queues too.
     """
-    chain, law = state.chain, state.distribution
+    chain, distribution = state.chain, state.distribution
     space, starts = chain.space, state.policy.on(chain)
     counts, pooled = space.counts(), chain.levels == space.n_levels - 1
-    entries = entry_rates(chain, law, starts)
+    entries = entry_rates(chain, distribution, starts)
     # The chain leaves out arrivals at the top, as they do not change its state.
-    entries[pooled] += chain.center.arrival_rate * law[pooled]
+    entries[pooled] += chain.center.arrival_rate * distribution[pooled]
     shares = entries / entries.sum()
     columns = {"queue": counts.waiting - counts.idle, **counts._asdict()}
     kept = _all_but_the_rarest(shares, negligible)
@@ -55,7 +55,7 @@ def visited_states(state: SteadyState, negligible: float) -> pd.DataFrame:
     by_state = {
         "entries": entries,
         "entry_share": shares,
-        "time_share": law,
+        "time_share": distribution,
         "between": between,
         "in_break": in_break,
         "rest": np.maximum(1 - between - in_break, 0),

@@ -1,4 +1,4 @@
-"""Sweep files: JSON that holds a sweep whole, finished or not, and CSV that holds its table."""
+"""Reading a stored sweep, and keeping one up to date as it runs."""
 
 import math
 import os
@@ -6,31 +6,24 @@ import time
 from dataclasses import replace
 from pathlib import Path
 
-from callblend.common.atomic import AnyPath, check_writable, write_text
-from callblend.common.documents import Format
+from callblend.common.atomic import AnyPath, check_writable
 from callblend.sweeps.cases import parameter_named
 from callblend.sweeps.result import Sweep
+from callblend.sweeps.saving import FORMAT, is_table, save_sweep
 from mdp.center import CallCenter
 from mdp.errors import InputError
 from mdp.targets import Targets
 
-FORMAT = Format(noun="sweep", version=1, max_mib=256, remedy="make one with sweep --out FILE.json")
 # With more points than this, writing the file after each could take longer than computing them.
 _ALWAYS_WRITTEN = 50
-
-
-def save_sweep(sweep: Sweep, path: AnyPath) -> None:
-    """Write a file that `load_sweep` reads, or the table if `path` is a .csv."""
-    if _is_table(path):
-        write_text(path, sweep.to_frame().to_csv(index=False, lineterminator="\n"))
-    else:
-        FORMAT.write(sweep.to_dict(), path)
+# A longer sweep spends at most this share of its time on writing.
+_WRITING_SHARE = 0.1
 
 
 def load_sweep(path: AnyPath) -> Sweep:
     """Read a sweep that `Sweep.save` or `callblend sweep --out` wrote, other than a CSV."""
     remedy = "read a CSV with pandas.read_csv, or save the sweep as .json"
-    with (replace(FORMAT, remedy=remedy) if _is_table(path) else FORMAT).opened(path) as content:
+    with (replace(FORMAT, remedy=remedy) if is_table(path) else FORMAT).opened(path) as content:
         sweep = Sweep(
             parameter=parameter_named(content["parameter"]),
             values=tuple(content["values"]),
@@ -54,7 +47,7 @@ class Journal:
     def __init__(self, path: AnyPath) -> None:
         check_writable(path)
         self._path, self._due = path, -math.inf
-        self._whole = Path(f"{os.fspath(path)}.resume" if _is_table(path) else path).expanduser()
+        self._whole = Path(f"{os.fspath(path)}.resume" if is_table(path) else path).expanduser()
         check_writable(self._whole)
 
     def unfinished(self) -> Sweep | None:
@@ -70,14 +63,10 @@ class Journal:
         began = time.monotonic()
         if began < self._due and not sweep.complete:
             return
-        if _is_table(self._path) and not sweep.complete:
+        if is_table(self._path) and not sweep.complete:
             save_sweep(sweep, self._whole)
         save_sweep(sweep, self._path)
-        if _is_table(self._path) and sweep.complete:
+        if is_table(self._path) and sweep.complete:
             self._whole.unlink(missing_ok=True)
         if len(sweep.values) > _ALWAYS_WRITTEN:
-            self._due = began + 10 * (time.monotonic() - began)
-
-
-def _is_table(path: AnyPath) -> bool:
-    return str(path).lower().endswith(".csv")
+            self._due = began + (time.monotonic() - began) / _WRITING_SHARE

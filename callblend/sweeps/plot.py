@@ -1,8 +1,12 @@
 """Throughput, and the gap to the bound, along a sweep."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -11,65 +15,94 @@ from callblend.display.inputs import describe_targets
 from callblend.display.metrics import POLICY_LABELS
 from callblend.display.style import BLACK, POLICY_STYLES, new_figure
 from callblend.sweeps.cases import PARAMETERS
-from callblend.sweeps.result import Sweep
 from callblend.sweeps.text import is_numeric, label, meeting_targets
+from mdp.arrays import Floats
+
+if TYPE_CHECKING:
+    from callblend.sweeps.result import Sweep
 
 # Past this many points, a marker on each would hide the lines.
 _MARKERS = 20
+# The bound and the marks lie on top. Under them come the policies, in the order of the report.
+_TOP_LAYER = 20
+_STATUS_MARKERS = {"infeasible": "x", "refused": "|", "failed": "1"}
 
 
 def plot_sweep(sweep: Sweep) -> Figure:
-    """Each policy is drawn only where it meets the targets."""
-    finished, numeric = sweep._finished(), is_numeric(sweep)
-    name, unit = PARAMETERS[sweep.parameter]
-    if numeric:
-        finished.sort(key=lambda pair: pair[0])
-        x = np.array([value for value, _ in finished]) * (100 if unit == "%" else 1)
-    else:
-        x = np.arange(len(finished))
-    points = [point for _, point in finished]
-    bound = np.array([point["upper_bound"] for point in points], dtype=float)
+    """Throughputs on the left, and gaps on the right if any point has a bound."""
+    x, values, points = _along_the_axis(sweep)
+    joined = is_numeric(sweep) and len(x) > 1
+    bound = _column(points, "upper_bound")
     has_bound = bool(np.isfinite(bound).any())
-    figure, _ = new_figure(1, 1 + has_bound, size=(10.5 if has_bound else 7, 4.8), sharex=True)
+    figure, _ = new_figure(
+        1, 2 if has_bound else 1, size=(10.5 if has_bound else 7, 4.8), sharex=True
+    )
     jobs, gaps = figure.axes[0], figure.axes[-1]
-    for order, (policy, title) in enumerate(POLICY_LABELS.items()):
+    for policy, title in POLICY_LABELS.items():
         entries = [meeting_targets(point, policy) or {} for point in points]
-        if not any(entries):
-            continue
-        style = _style(policy, numeric, len(x))
-        style["zorder"] = 20 - order
-        throughput, gap = (
-            np.array([entry.get(key) for entry in entries], dtype=float)
-            for key in ("throughput", "gap")
-        )
-        jobs.plot(x, throughput, label=title, **style)
-        errors = np.array(
-            [(e.get("standard_errors") or {}).get("throughput") or 0 for e in entries]
-        )
-        if errors.any():
-            jobs.errorbar(x, throughput, 2 * errors, fmt="none", ecolor=style["color"])
-        # The gaps of Models 1 to 4 reach 100%, which would flatten the others.
-        if has_bound and not policy.startswith("model"):
-            gaps.plot(x, 100 * gap, **style)
+        if any(entries):
+            style = _style(policy, joined, len(x))
+            _draw_throughput(jobs, x, entries, label=title, **style)
+            # The gaps of Models 1 to 4 reach 100%, which would flatten the others.
+            if has_bound and not policy.startswith("model"):
+                gaps.plot(x, 100 * _column(entries, "gap"), **style)
     if has_bound:
-        line = "--" if numeric and len(x) > 1 else "_"
-        jobs.plot(x, bound, line, color=BLACK, lw=1, ms=20, label="Upper bound", zorder=21)
+        line = "--" if joined else "_"
+        jobs.plot(x, bound, line, color=BLACK, lw=1, ms=20, label="Upper bound", zorder=_TOP_LAYER)
         gaps.set_ylabel("Gap to the upper bound (%)")
-    for status, marker in (("infeasible", "x"), ("refused", "|"), ("failed", "1")):
-        if where := [at for at, point in zip(x, points, strict=True) if point["status"] == status]:
-            title = status.capitalize()
-            jobs.plot(where, np.zeros(len(where)), marker, color=BLACK, label=title, zorder=22)
+    mark_points_without_a_policy(jobs, x, [point["status"] for point in points])
     jobs.set_ylabel("Throughput (jobs a minute)")
     for axes in figure.axes:
-        axes.set_xlabel(f"{name} ({unit})" if unit and numeric else name)
-        if not numeric:
-            axes.set_xticks(x, [label(sweep, value) for value, _ in finished], rotation=20)
-        elif sweep.parameter == "agents":
-            axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        _label_the_axis(axes, sweep, values)
     figure.suptitle(_title(sweep), fontsize=11, wrap=True)
     if jobs.get_legend_handles_labels()[0]:
-        figure.legend(loc="outside lower center", ncols=3 + 3 * has_bound, frameon=False)
+        figure.legend(loc="outside lower center", ncols=6 if has_bound else 3, frameon=False)
     return figure
+
+
+def mark_points_without_a_policy(axes: Axes, x: Floats, statuses: Sequence[str]) -> None:
+    """A mark at zero for each point that is infeasible, was refused or failed."""
+    style: dict[str, Any] = {"color": BLACK, "zorder": _TOP_LAYER, "clip_on": False}
+    for status, marker in _STATUS_MARKERS.items():
+        if at := [place for place, each in zip(x, statuses, strict=True) if each == status]:
+            axes.plot(at, np.zeros(len(at)), marker, label=status.capitalize(), **style)
+
+
+def _along_the_axis(sweep: Sweep) -> tuple[Floats, list[Any], list[Mapping[str, Any]]]:
+    """The places, values and points of the finished part. Shapes stand in the order given."""
+    finished = sweep._finished()
+    if is_numeric(sweep):
+        finished.sort(key=lambda pair: pair[0])
+        scale = 100 if PARAMETERS[sweep.parameter][1] == "%" else 1
+        places = [scale * value for value, _ in finished]
+    else:
+        places = list(range(len(finished)))
+    return np.array(places), [value for value, _ in finished], [point for _, point in finished]
+
+
+def _column(rows: Sequence[Mapping[str, Any]], key: str) -> Floats:
+    """NaN where a row has no such value, which leaves a gap in a line."""
+    return np.array([row.get(key) for row in rows], dtype=float)
+
+
+def _draw_throughput(
+    axes: Axes, x: Floats, entries: Sequence[Mapping[str, Any]], **style: Any
+) -> None:
+    """One policy's line, with bars of two standard errors where it was simulated."""
+    throughput = _column(entries, "throughput")
+    axes.plot(x, throughput, **style)
+    errors = _column([entry.get("standard_errors") or {} for entry in entries], "throughput")
+    if (errors > 0).any():
+        axes.errorbar(x, throughput, 2 * errors, fmt="none", ecolor=style["color"])
+
+
+def _label_the_axis(axes: Axes, sweep: Sweep, values: Sequence[Any]) -> None:
+    name, unit = PARAMETERS[sweep.parameter]
+    axes.set_xlabel(f"{name} ({unit})" if unit and is_numeric(sweep) else name)
+    if not is_numeric(sweep):
+        axes.set_xticks(range(len(values)), [label(sweep, value) for value in values], rotation=20)
+    elif sweep.parameter == "agents":
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
 
 
 def _title(sweep: Sweep) -> str:
@@ -94,4 +127,5 @@ def _style(policy: str, joined: bool, points: int) -> dict[str, Any]:
         "markersize": 5 if points <= _MARKERS else 2.5,
         "linestyle": (":" if is_model else "-") if joined else "",
         "linewidth": 1.1 if is_model else 1.6,
+        "zorder": _TOP_LAYER - 1 - list(POLICY_LABELS).index(policy),
     }

@@ -80,7 +80,7 @@ class Sweep:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a file that `load_sweep` reads, or the table if `path` is a .csv."""
-        from callblend.sweeps.file import save_sweep
+        from callblend.sweeps.saving import save_sweep
 
         save_sweep(self, path)
 

@@ -1,8 +1,8 @@
 """`compare` along one parameter.
 
-Each point starts from the answer at the one before, which can change its last digits. So the
-points are cut into chains of `CHAIN`, by position alone, and each chain starts cold. The results
-then depend neither on the number of workers nor on where a run was interrupted.
+Each point starts from the answer at the one before, which can change its last digits. So points
+are solved in fixed groups of `GROUP_SIZE`, and the first of each group starts from scratch. The
+results then depend neither on the number of workers nor on where a run was interrupted.
 """
 
 from __future__ import annotations
@@ -28,13 +28,14 @@ from mdp.errors import ConvergenceError, InputError, TooLargeError
 from mdp.targets import Targets
 from policies.simulation.conditions import Conditions, Shape
 
-CHAIN = 4
+# Larger groups gain more from warm starts, and smaller ones keep more workers busy.
+GROUP_SIZE = 4
 _LOGGER = logging.getLogger("callblend")
 
 Point = dict[str, Any]
 
 
-class _Chain(NamedTuple):
+class _Group(NamedTuple):
     first: int
     cases: list[Case]
     tuning: dict[str, Any]
@@ -91,13 +92,13 @@ def sweep(
     )
     journal = None if out is None else Journal(out)
     points = list(_resumed(result, journal))
-    chains = [
-        _Chain(first, cases[first : first + CHAIN], tuning)
-        for first in range(0, len(cases), CHAIN)
-        if None in points[first : first + CHAIN]
+    groups = [
+        _Group(first, cases[first : first + GROUP_SIZE], tuning)
+        for first in range(0, len(cases), GROUP_SIZE)
+        if None in points[first : first + GROUP_SIZE]
     ]
     _report(points)
-    with closing(_compute(chains, workers, scheduler)) as finished:
+    with closing(_compute(groups, workers, scheduler)) as finished:
         for batch in finished:
             for position, point in batch.items():
                 points[position] = points[position] or point
@@ -133,7 +134,7 @@ def _plain(value: Any) -> Any:
 
 
 def _fingerprint(parameter: str, cases: list[Case], tuning: dict[str, Any]) -> str:
-    digest = hashlib.sha256(repr((VERSION, CHAIN, parameter, tuning)).encode())
+    digest = hashlib.sha256(repr((VERSION, GROUP_SIZE, parameter, tuning)).encode())
     for case in cases:
         digest.update(repr([part and astuple(part) for part in case]).encode())
     return digest.hexdigest()
@@ -157,28 +158,28 @@ def _report(points: list[Any]) -> None:
 
 
 def _compute(
-    chains: list[_Chain], workers: int | None, scheduler: str | None
+    groups: list[_Group], workers: int | None, scheduler: str | None
 ) -> Generator[dict[int, Point], None, None]:
-    """Points by position: one at a time in this process, and a chain at a time from others."""
+    """Points by position: one at a time in this process, and a group at a time from others."""
     if workers in (None, 1) and scheduler is None:
-        yield from ({at: point} for chain in chains for at, point in _follow(chain))
+        yield from ({at: point} for group in groups for at, point in _solve_in_turn(group))
         return
-    with closing(run_tasks(_whole_chain, chains, workers=workers, scheduler=scheduler)) as finished:
+    with closing(run_tasks(_whole_group, groups, workers=workers, scheduler=scheduler)) as finished:
         yield from (batch for _, batch in finished)
 
 
-def _whole_chain(chain: _Chain) -> dict[int, Point]:
-    return dict(_follow(chain))
+def _whole_group(group: _Group) -> dict[int, Point]:
+    return dict(_solve_in_turn(group))
 
 
-def _follow(chain: _Chain) -> Iterator[tuple[int, Point]]:
+def _solve_in_turn(group: _Group) -> Iterator[tuple[int, Point]]:
     from callblend.optimum.compare import compare
 
     start = None
-    for position, case in enumerate(chain.cases, chain.first):
+    for position, case in enumerate(group.cases, group.first):
         center, targets, conditions = case
         try:
-            start = compare(center, targets, conditions=conditions, start=start, **chain.tuning)
+            start = compare(center, targets, conditions=conditions, start=start, **group.tuning)
         except (InputError, ConvergenceError) as error:
             yield position, _without_answer(case, error)
         else:

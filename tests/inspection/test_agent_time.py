@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -22,6 +23,20 @@ def test_shares_obey_littles_law(center, policy):
     assert agents.filter(JOBS).sum() == pytest.approx(figures.throughput * center.job_time)
     in_break = agents.filter(["idle_in_break", "on_job_in_break"]).sum()
     assert in_break == pytest.approx(served * center.break_time)
+
+
+@pytest.mark.parametrize("switch_time", [0, 0.2, 3])
+@pytest.mark.parametrize("center", [standard(3, 0.5), NO_BREAK])
+@pytest.mark.parametrize("policy", [cb.ModelPM(0.3, 0.6), cb.Threshold(0.5, 1.5)])
+def test_time_spent_putting_jobs_aside_is_not_counted_as_work(center, policy, switch_time):
+    center = replace(center, switch_time=switch_time)
+    shares = agent_time(center, policy).to_frame().set_index("policy").iloc[0]
+    figures = cb.evaluate(center, policy)
+    working = center.agents * shares.filter(["on_job_between", "on_job_in_break"]).sum()
+    assert shares.sum() == pytest.approx(1)
+    assert working == pytest.approx(figures.throughput * center.job_time)
+    assert 1 - shares.idle == pytest.approx(figures.occupancy)
+    assert (shares.get("switching", 0) > 0) == (switch_time > 0)
 
 
 def test_a_model_and_the_same_rule_on_the_full_chain_agree():

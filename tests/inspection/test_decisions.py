@@ -1,5 +1,6 @@
 import math
 from collections import defaultdict
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,7 @@ STATE = [
 ]
 
 
-def naive_entries(center, decide, law):
+def naive_entries(center, decide, distribution):
     entries = defaultdict(float)
 
     def enter(state, rate):
@@ -29,7 +30,7 @@ def naive_entries(center, decide, law):
         for name, after in naive.starts(center, state).items():
             enter(after, rate * decide(state)[name])
 
-    for state, share in law.items():
+    for state, share in distribution.items():
         for _, after, rate in naive.events(center, state):
             enter(after, share * rate)
     return entries
@@ -45,13 +46,15 @@ def random_table(center):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("patience", [None, 2])
-def test_each_row_equals_a_slow_computation(patience):
-    center = standard(3, 0.4, patience)
+@pytest.mark.parametrize(
+    ("patience", "switch_time"), [(None, None), (2, None), (None, 0), (2, 0.2)]
+)
+def test_each_row_equals_a_slow_computation(patience, switch_time):
+    center = replace(standard(3, 0.4, patience), switch_time=switch_time)
     policy = random_table(center)
     decide = naive.table(policy)
-    law = naive.law(center, decide, 24)
-    entries = naive_entries(center, decide, law)
+    distribution = naive.law(center, decide, 24)
+    entries = naive_entries(center, decide, distribution)
     found = decisions(center, policy)
     frame = found.to_frame()
     assert 1 - 2e-5 < found.coverage < 1
@@ -61,7 +64,7 @@ def test_each_row_equals_a_slow_computation(patience):
         ends = naive.landing(center, state, decide).items()
         assert row.entries == pytest.approx(entries[state], abs=1e-8)
         assert row.entry_share == pytest.approx(entries[state] / sum(entries.values()), abs=1e-8)
-        assert row.time_share == pytest.approx(law[state], abs=1e-8)
+        assert row.time_share == pytest.approx(distribution[state], abs=1e-8)
         assert row.rest == pytest.approx(decide(state)["rest"])
         for started, count in ((row.any_between, naive.M), (row.any_in_break, naive.W)):
             assert started == pytest.approx(sum(p for end, p in ends if end[count] > state[count]))
@@ -253,7 +256,7 @@ def test_a_result_keeps_its_table_and_shows_it():
         (lambda d: d.action_map("between", x="idle", y="idle"), "x and y are both 'idle'"),
         (lambda d: d.switching_curve("between", along="idle", by=3), "by is 3: give one of queue"),
         (lambda d: d.monotonicity(against="queue"), "against is 'queue'"),
-        (lambda d: decisions(d.center, cb.ModelPM(1, 0)), "toss coins"),
+        (lambda d: decisions(d.center, cb.ModelPM(1, 0)), "at random"),
         (lambda d: decisions(d.center, None), "policy is"),
         (lambda d: decisions(d.center, d.policy, negligible=math.nan), "negligible is nan"),
         (lambda d: decisions(standard(2, 1), d.policy), "unstable"),

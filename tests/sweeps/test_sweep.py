@@ -12,15 +12,16 @@ import pytest
 
 import callblend as cb
 import callblend.optimum.compare as comparing
+from callblend.cli.options import SEED
 from callblend.sweeps.cases import PARAMETERS, Case, vary
 from callblend.sweeps.file import load_sweep
-from callblend.sweeps.run import CHAIN
+from callblend.sweeps.run import GROUP_SIZE
 from policies.simulation.conditions import Conditions
 
 CENTER = cb.CallCenter.from_rates(agents=1, arrival_rate=0.2, rates=(2, 1, 3, 1))
 TARGETS = cb.Targets(max_wait=2)
-# Three chains. The last point is past what one agent can serve.
-OVER = {"arrival_rate": [*np.linspace(0.14, 0.22, 2 * CHAIN), 0.5]}
+# Three groups. The last point is past what one agent can serve.
+OVER = {"arrival_rate": [*np.linspace(0.14, 0.22, 2 * GROUP_SIZE), 0.5]}
 STORED = Path(__file__).parents[1] / "released" / "stored" / "sweep-1.json"
 
 
@@ -86,11 +87,11 @@ def test_the_table_has_a_row_for_each_point_and_policy(serial):
     assert math.isnan(last.throughput)
 
 
-def test_points_start_warm_within_a_chain(asked):
-    cb.sweep(CENTER, TARGETS, over={"arrival_rate": OVER["arrival_rate"][: CHAIN + 1]})
+def test_points_start_warm_within_a_group(asked):
+    cb.sweep(CENTER, TARGETS, over={"arrival_rate": OVER["arrival_rate"][: GROUP_SIZE + 1]})
     rates = [rate for rate, _ in asked]
     starts = [start and start.center.arrival_rate for _, start in asked]
-    assert starts == [None, *rates[: CHAIN - 1], None]
+    assert starts == [None, *rates[: GROUP_SIZE - 1], None]
 
 
 @pytest.mark.parametrize(
@@ -168,7 +169,31 @@ def test_a_file_of_version_1_still_opens():
     waits = stored.to_frame().query("policy == 'model1'").mean_wait
     assert waits.iloc[0] == pytest.approx(17 / 12)
     assert "infeasible" in str(stored)
-    assert stored.plot().axes
+    drawn = {line.get_label(): line.get_ydata() for line in stored.plot().axes[0].lines}
+    np.testing.assert_allclose(drawn["Optimal"], [1.1160494, math.nan], rtol=1e-7)
+    # That release did not compute the occupancy.
+    assert stored.to_frame().occupancy.isna().all()
+
+
+def test_a_sweep_of_the_switch_time_keeps_its_limits_and_figures(tmp_path):
+    targets = cb.Targets(max_wait=2, max_occupancy=0.8, max_return_wait=0.05)
+    out = tmp_path / "sweep.json"
+    result = cb.sweep(CENTER, targets, over={"switch_time": [0, 0.25]}, out=out)
+    assert load_sweep(out) == result
+    optimal = result.to_frame().query("policy == 'optimal'").set_index("switch_time")
+    # With an instant switch only the occupancy binds: jobs fill what calls leave of the 80%,
+    # and every break.
+    jobs = (0.8 - CENTER.load + CENTER.arrival_rate * CENTER.break_time) / CENTER.job_time
+    assert optimal.throughput[0] == pytest.approx(jobs, rel=1e-5)
+    assert optimal.max_occupancy_price[0] == pytest.approx(1 / CENTER.job_time, rel=1e-3)
+    assert optimal.throughput[0.25] < jobs
+    assert 0 < optimal.mean_return_wait[0.25] <= 0.05
+    assert result.plot().axes[0].get_xlabel() == "Time to put a job aside (minutes)"
+
+
+def test_a_sweep_and_the_command_line_take_the_seeds_that_simulate_does():
+    assert cb.sweep(CENTER, TARGETS, over={"agents": [1]}, seed=2**64).settings["seed"] == 2**64
+    assert SEED.parse("--seed", str(2**64)) == 2**64
 
 
 @pytest.mark.parametrize(
@@ -190,13 +215,13 @@ def test_a_faulty_file_is_refused(tmp_path, changes, cause):
 @pytest.mark.parametrize("name", ["out.json", "out.csv"])
 def test_an_interrupted_sweep_keeps_its_rows_and_resumes(serial, tmp_path, asked, name):
     out = tmp_path / name
-    with pytest.raises(KeyboardInterrupt), once_done(CHAIN + 2, interrupt):
+    with pytest.raises(KeyboardInterrupt), once_done(GROUP_SIZE + 2, interrupt):
         cb.sweep(CENTER, TARGETS, over=OVER, out=out)
     kept = pd.read_csv(out) if name.endswith("csv") else load_sweep(out).to_frame()
-    assert kept.arrival_rate.nunique() == CHAIN + 2
+    assert kept.arrival_rate.nunique() == GROUP_SIZE + 2
     asked.clear()
     assert cb.sweep(CENTER, TARGETS, over=OVER, out=out) == serial
-    assert [rate for rate, _ in asked] == OVER["arrival_rate"][CHAIN:]
+    assert [rate for rate, _ in asked] == OVER["arrival_rate"][GROUP_SIZE:]
     serial.save(tmp_path / f"whole-{name}")
     assert out.read_bytes() == (tmp_path / f"whole-{name}").read_bytes()
     assert len(list(tmp_path.iterdir())) == 2
