@@ -11,6 +11,7 @@ A page asks for a generated part with a comment on a line of its own:
 """
 
 import inspect
+import json
 import re
 from collections.abc import Iterator
 from importlib import import_module
@@ -72,7 +73,7 @@ def _generated(comment: re.Match[str], page: str) -> str:
             )
         case ["functions" | "classes" as kind, "of", module]:
             return "\n\n".join(
-                f"::: {module}.{name}"
+                _entry(f"{module}.{name}", thing)
                 for name, thing in _exported(module).items()
                 if inspect.isclass(thing) == (kind == "classes")
             )
@@ -100,6 +101,14 @@ def _options(command: Command) -> str:
             meaning = re.sub(r"--[a-z-]+", r"`\g<0>`", option.help).replace("|", r"\|")
             rows.append(f'| <code style="white-space: nowrap">{usage}</code> | {meaning} |')
     return "\n".join(rows)
+
+
+def _entry(path: str, thing: Any) -> str:
+    """Only errors show their bases. A constructor that takes private arguments is left out."""
+    is_error = inspect.isclass(thing) and issubclass(thing, Exception)
+    private = any(name.startswith("_") for name in getattr(thing, "__dataclass_fields__", ()))
+    options = {"show_bases": is_error, "merge_init_into_class": not private}
+    return f"::: {path}\n    options: {json.dumps(options)}"
 
 
 def _exported(module: str) -> dict[str, Any]:
