@@ -1,7 +1,10 @@
 """A comparison as a table, for a terminal or a notebook."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Sequence
 from html import escape
+from typing import TYPE_CHECKING
 
 from callblend.common.units import format_duration, format_fixed
 from callblend.display.inputs import condition_lines, input_lines
@@ -13,9 +16,11 @@ from callblend.display.metrics import (
     standard_errors,
     state_rule,
 )
-from callblend.optimum.result import Comparison, Entry
 from callblend.optimum.solution_text import bound_lines, headline, price_lines, verdict
 from policies.simulation.conditions import Conditions
+
+if TYPE_CHECKING:
+    from callblend.optimum.result import Comparison, Entry
 
 _GAP = "Gap is the throughput lost against the upper bound."
 _EXPLAINED = {

@@ -1,5 +1,9 @@
 """Each policy's throughput against the bound, and what its callers wait."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from matplotlib.figure import Figure
 
 from callblend.common.units import format_number, format_share
@@ -8,8 +12,10 @@ from callblend.display.labels import center_label
 from callblend.display.metrics import POLICY_LABELS, standard_errors
 from callblend.display.style import BLACK, POLICY_STYLES, new_figure
 from callblend.optimum.comparison_text import entries
-from callblend.optimum.result import Comparison
 from mdp.errors import InputError
+
+if TYPE_CHECKING:
+    from callblend.optimum.result import Comparison
 
 
 def plot_comparison(comparison: Comparison) -> Figure:

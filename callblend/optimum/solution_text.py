@@ -1,14 +1,19 @@
 """The optimum as `solve` prints it, and the sentences that `compare` shares with it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 from callblend.common.units import format_count, format_duration, format_number, format_share
 from callblend.display.inputs import input_lines
 from callblend.display.layout import labelled, notes, paragraph, sections
 from callblend.display.metrics import figure_lines, return_wait_note, state_rule
-from callblend.optimum.result import Comparison, Solution
 from mdp.center import MAX_AGENTS
 from mdp.targets import TARGETS
+
+if TYPE_CHECKING:
+    from callblend.optimum.result import Comparison, Solution
 
 
 def as_text(solution: Solution) -> str:
