@@ -25,23 +25,25 @@ class Activity(NamedTuple):
 
     Attributes:
         name: As in code, files and exports.
+        letter: As in formulas.
         holds_job: Whether the agent has a job in hand.
         progress: Its place in the order in which agents pass through the activities. Sweeps that
             follow this order converge fastest.
     """
 
     name: str
+    letter: str
     holds_job: bool
     progress: int
 
 
 # The order fixes the numbers of the states, which are part of the format of policy files.
 ACTIVITIES = (
-    Activity("idle_in_break", holds_job=False, progress=2),
-    Activity("on_job_in_break", holds_job=True, progress=1),
-    Activity("caller_back", holds_job=True, progress=3),
-    Activity("second_talk", holds_job=False, progress=4),
-    Activity("on_job_between", holds_job=True, progress=5),
+    Activity("idle_in_break", "b", holds_job=False, progress=2),
+    Activity("on_job_in_break", "w", holds_job=True, progress=1),
+    Activity("caller_back", "r", holds_job=True, progress=3),
+    Activity("second_talk", "c", holds_job=False, progress=4),
+    Activity("on_job_between", "m", holds_job=True, progress=5),
 )
 IDLE_IN_BREAK, ON_JOB_IN_BREAK, CALLER_BACK, SECOND_TALK, ON_JOB_BETWEEN = range(len(ACTIVITIES))
 # These two are not counted, as they follow from the rest. An agent who becomes `FREE` takes the

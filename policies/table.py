@@ -1,16 +1,22 @@
 """A policy given state by state, as the optimum is."""
 
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
 
 from mdp.arrays import Floats
 from mdp.center import MAX_AGENTS, CallCenter
-from mdp.errors import InputError, whole
+from mdp.errors import InputError, TooLargeError, whole
 from mdp.model import IDLE_IN_BREAK, activities_of
+from mdp.size import QUICK_STATES
 from mdp.states import Counts, StateSpace
 from policies.base import StatePolicy
+
+# A user's function is asked about a queue this long, to learn what it does in all long ones.
+_VERY_LONG_QUEUE = 10**6
+_FIRST_QUEUE_TABULATED = 16
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -50,6 +56,47 @@ class PolicyTable(StatePolicy):
             raise InputError("the table's entries must be probabilities that add up to at most 1")
         if between[space.first[self.agents] :].any() or in_break[~_in_a_break(space)].any():
             raise InputError("the table starts a job in a state where no agent is free to do it")
+
+    @classmethod
+    def from_function(cls, center: CallCenter, rule: Callable[[Any], tuple[float, float]]) -> Self:
+        """Tabulate a rule of your own, so that it can be evaluated, simulated, saved and plotted.
+
+        Args:
+            center: The center whose states the table covers.
+            rule: Takes a state, whose attributes are the counts `waiting`, `idle`, `first_talk`,
+                `idle_in_break`, `on_job_in_break`, `caller_back`, `second_talk` and
+                `on_job_between`. It returns two probabilities or booleans: that an idle agent
+                starts a job, and that otherwise an agent idle in a break does. A start for which
+                no agent is free is ignored. In long queues it must use every break, or none. The
+                table ends once it does, so it must not change its mind in a longer queue.
+
+        Example:
+            Keep one agent free, and use breaks while no call waits:
+            `PolicyTable.from_function(center, lambda s: (s.idle > 1, s.waiting == 0))`
+        """
+        if not isinstance(center, CallCenter) or not callable(rule):
+            raise InputError("give a callblend.CallCenter, and then a function of the state")
+        space = StateSpace(center.agents, activities_of(center.has_break), _FIRST_QUEUE_TABULATED)
+        while True:
+            if space.size > QUICK_STATES:
+                raise TooLargeError(
+                    f"the table would have {space.size:,} states, and {QUICK_STATES:,} is the "
+                    "limit: use fewer agents, or a rule that settles in a shorter queue"
+                )
+            counts = space.counts()
+            between, in_break = _decisions(rule, counts)
+            last = Counts(*(count[-space.n_phases :] for count in counts))
+            _, far = _decisions(rule, last._replace(waiting=last.waiting * 0 + _VERY_LONG_QUEUE))
+            if far.any() and not np.array_equal(far, last.idle_in_break > 0):
+                raise InputError(
+                    "in long queues the rule uses some breaks and not others, which a table cannot "
+                    "hold: let it use all or none there, or try ModelPM"
+                )
+            if np.array_equal(in_break[-space.n_phases :], far):
+                return replace(
+                    cls._trimmed(space, between, in_break), breaks_beyond=bool(far.any())
+                )
+            space = replace(space, cap=2 * space.cap)
 
     @classmethod
     def _trimmed(cls, space: StateSpace, between: Floats, in_break: Floats) -> Self:
@@ -138,6 +185,28 @@ class PolicyTable(StatePolicy):
 
     def _constant_from_queue(self, agents: int) -> float:
         return self.longest_queue + 1.0
+
+
+def _decisions(rule: Callable[[Any], Any], counts: Counts) -> tuple[Floats, Floats]:
+    """The probability of each start, from asking a user's rule wherever there is a choice."""
+    able = np.column_stack([counts.idle > 0, counts.idle_in_break > 0])
+    chances, asked = np.zeros(able.shape), np.flatnonzero(able.any(axis=1))
+    states = map(Counts._make, zip(*(count[asked].tolist() for count in counts), strict=True))
+    for number, state in zip(asked, states, strict=True):
+        answer = rule(state)
+        try:
+            first, second = answer
+            is_valid = 0 <= first <= 1 and 0 <= second <= 1
+        except (TypeError, ValueError):
+            is_valid = False
+        if not is_valid:
+            raise InputError(
+                f"the rule returned {answer!r} for {state}: return two probabilities or "
+                "booleans, for a job between calls and for a job in a break"
+            )
+        chances[number] = first, second
+    between, in_break = (chances * able).T
+    return between, in_break * (1 - between)
 
 
 def _in_a_break(space: StateSpace) -> Any:

@@ -93,9 +93,10 @@ def build_program(chain: Chain, limits: Limits) -> Program:
     """The program of these limits on this chain."""
     names = list(limits.costs)
     rows = np.array([cost_by_state(chain, name, limits.within) for name in names])
-    reward, lost = chain.jobs.copy(), _calls_lost(chain)
-    reward[chain.top] -= lost * _jobs_displaced(chain.center, limits)
-    rows[0, chain.top] += lost * _waiting_caused(chain) / chain.center.arrival_rate
+    reward, lost = chain.jobs.copy(), calls_lost(chain)
+    jobs, wait = charges(chain, limits.costs.get("max_occupancy", 1.0))
+    reward[chain.top] -= lost * jobs
+    rows[0, chain.top] += lost * wait
     rows /= np.array([*limits.costs.values()])[:, None]
     return Program(chain, reward, rows)
 
@@ -108,7 +109,7 @@ def cost_by_state(chain: Chain, name: str, within: float) -> Floats:
     return np.maximum(1 - caller.answered_within_horizon(), 0)
 
 
-def _calls_lost(chain: Chain) -> Floats:
+def calls_lost(chain: Chain) -> Floats:
     """By phase of the top level, the rate at which the truncation loses calls.
 
     The top level keeps as many calls as arrive only if agents are freed at their usual rate. A
@@ -122,10 +123,16 @@ def _calls_lost(chain: Chain) -> Floats:
     return lost if center.patience is None else np.maximum(lost, 0)
 
 
-def _jobs_displaced(center: CallCenter, limits: Limits) -> float:
+def charges(chain: Chain, max_occupancy: float) -> tuple[float, float]:
+    """What each call lost a minute takes off the throughput, and adds to the mean wait."""
+    center = chain.center
+    return _jobs_displaced(center, max_occupancy), _waiting_caused(chain) / center.arrival_rate
+
+
+def _jobs_displaced(center: CallCenter, max_occupancy: float) -> float:
     """The most jobs that serving one more call can cost."""
     held = center.handle_time + (center.switch_time or 0.0)
-    available = center.agents * limits.costs.get("max_occupancy", 1.0)
+    available = center.agents * max_occupancy
     if center.overrun and center.arrival_rate * center.occupied_time(1) >= available:
         # Spare time limits the use of breaks, where a minute of it buys more than a minute's work.
         held *= max(holding(center, 1).work / center.overrun, 1)

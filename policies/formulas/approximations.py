@@ -19,6 +19,7 @@ import math
 from dataclasses import asdict, replace
 
 from mdp.center import CallCenter
+from mdp.errors import InputError
 from mdp.figures import Figures
 from mdp.targets import Targets
 from policies.formulas.erlang import erlang
@@ -50,12 +51,15 @@ def super_server(center: CallCenter, policy: ModelPM, within: float | None = Non
     figures = asdict(one_agent(super_server_center(center), policy, within))
     del figures["error"]
     # A returning caller waits for a real job, not for the super server's short one.
-    figures["mean_total_wait"] = figures["mean_wait"] + shares(center, policy)[1] * center.job_time
+    figures["mean_return_wait"] *= center.agents
+    figures["mean_total_wait"] = figures["mean_wait"] + figures["mean_return_wait"]
     return ApproximateFigures(**figures)
 
 
 def best_super_server(center: CallCenter, targets: Targets) -> Choice | None:
     """The super server's best (p, q); None if it finds that nothing meets the targets."""
+    if targets.max_return_wait is not None:
+        targets = replace(targets, max_return_wait=targets.max_return_wait / center.agents)
     best = best_one_agent(super_server_center(center), targets)
     return best and Choice(best.policy, super_server(center, best.policy, targets.within))
 
@@ -94,11 +98,19 @@ def best_light_traffic(center: CallCenter, targets: Targets) -> Choice | None:
     Without abandonment that is min(1, s·μ0·w) for a mean wait, and min(1, (1 − SL)·exp(s·μ0·t))
     for a service level.
 
-    Breaks cost nothing in this limit, so q is 1 unless that would overload the center.
+    Breaks cost nothing in this limit, so q is 1 unless that would overload the center or keep
+    callers waiting too long in the middle of their calls.
     """
+    if targets.max_occupancy is not None:
+        raise InputError(
+            "max_occupancy is beyond this formula, as in light traffic any p above 0 keeps nearly "
+            "every agent on jobs: leave max_occupancy out, or use compare"
+        )
     if not center.is_stable():
         return None
     q = float(center.has_break and center.is_stable(1))
+    if targets.max_return_wait is not None:
+        q = min(q, targets.max_return_wait / center.job_time)
     ends = (light_traffic(center, ModelPM(p, q), targets.within) for p in (0, 1))
     all_on_jobs = largest_mix(targets, *ends)
     served = all_on_jobs * _answered_before_abandoning(center)

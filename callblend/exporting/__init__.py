@@ -1,0 +1,1 @@
+"""`export`: the decision process in forms that other solvers read."""
