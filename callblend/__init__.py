@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from callblend.evaluation.policy_file import load_policy as load_policy
     from callblend.evaluation.policy_file import save_policy as save_policy
     from callblend.evaluation.simulate import simulate as simulate
+    from callblend.exporting.run import export as export
     from callblend.fitting.run import Fit as Fit
     from callblend.fitting.run import fit as fit
     from callblend.optimum.compare import compare as compare
@@ -72,6 +73,7 @@ _HOMES = {
     "WeightedThreshold": "policies.weighted",
     "compare": "callblend.optimum.compare",
     "evaluate": "callblend.evaluation.evaluate",
+    "export": "callblend.exporting.run",
     "fit": "callblend.fitting.run",
     "load_policy": "callblend.evaluation.policy_file",
     "load_sweep": "callblend.sweeps.file",

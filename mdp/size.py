@@ -1,9 +1,7 @@
 """What is small enough to solve exactly. Sizes are checked before anything is allocated."""
 
-import os
-import sys
-
 from mdp.errors import TooLargeError
+from mdp.memory import available_memory
 from mdp.states import StateSpace
 
 # Every limit is in the states of `memory_equivalent_states`, to which the time is proportional too.
@@ -32,7 +30,7 @@ def memory_equivalent_states(space: StateSpace) -> float:
 
 def check_size(space: StateSpace) -> None:
     """Refuse a chain past the limit, or past this machine's memory."""
-    room = min(MAX_STATES, _memory() / BYTES_PER_STATE)
+    room = min(MAX_STATES, available_memory() / BYTES_PER_STATE)
     if memory_equivalent_states(space) > room:
         limit = room * space.size / memory_equivalent_states(space)
         raise TooLargeError(
@@ -40,14 +38,3 @@ def check_size(space: StateSpace) -> None:
             f"{space.size:.3g} states, and {limit:.3g} is the limit "
             "for exact figures here: use compare or simulate, which simulate a center of any size"
         )
-
-
-def _memory() -> float:
-    """The bytes that this process may hope for."""
-    if sys.platform == "win32":
-        return float("inf")
-    import resource
-
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    allowed, _ = resource.getrlimit(resource.RLIMIT_AS)
-    return physical if allowed == resource.RLIM_INFINITY else min(physical, allowed)

@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 
 from callblend.cli.assess import evaluate, simulate
 from callblend.cli.command import BAD_INPUT, DONE, FAILED, Command, Outcome
+from callblend.cli.export import export
 from callblend.cli.fit import fit
 from callblend.cli.messages import doubt_about_units, with_flags
 from callblend.cli.optimize import compare, solve
@@ -25,7 +26,7 @@ from callblend.common.installation import VERSION
 from callblend.common.interrupts import ending_at_once
 from mdp.errors import CallblendError, InputError
 
-COMMANDS = (compare, solve, evaluate, simulate, sweep, fit, plan)
+COMMANDS = (compare, solve, evaluate, simulate, sweep, fit, plan, export)
 
 _INTERRUPTED = 130
 # Typer has Click's UsageError under different names in different releases.
