@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from callblend.evaluation.policy_file import save_policy as save_policy
     from callblend.evaluation.simulate import simulate as simulate
     from callblend.exporting.run import export as export
-    from callblend.fitting.run import Fit as Fit
+    from callblend.fitting.result import Fit as Fit
     from callblend.fitting.run import fit as fit
     from callblend.optimum.compare import compare as compare
     from callblend.optimum.result import Comparison as Comparison
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from callblend.sweeps.file import load_sweep as load_sweep
     from callblend.sweeps.result import Sweep as Sweep
     from callblend.sweeps.run import sweep as sweep
+    from callblend.tables.source import AmbiguityError as AmbiguityError
     from mdp.center import CallCenter as CallCenter
     from mdp.errors import CallblendError as CallblendError
     from mdp.errors import ConvergenceError as ConvergenceError
@@ -50,13 +51,14 @@ if TYPE_CHECKING:
     from policies.weighted import WeightedThreshold as WeightedThreshold
 
 _HOMES = {
+    "AmbiguityError": "callblend.tables.source",
     "CallCenter": "mdp.center",
     "CallblendError": "mdp.errors",
     "Comparison": "callblend.optimum.result",
     "Conditions": "policies.simulation.conditions",
     "ConvergenceError": "mdp.errors",
     "Figures": "mdp.figures",
-    "Fit": "callblend.fitting.run",
+    "Fit": "callblend.fitting.result",
     "InputError": "mdp.errors",
     "ModelPM": "policies.model_pm",
     "Plan": "callblend.planning.result",

@@ -4,13 +4,14 @@ The log covers the days on which it has calls, from the hour of its first call t
 last. So a closed Sunday lowers no rate, and neither does an export that starts at noon.
 """
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from datetime import tzinfo
 from typing import Any
 
 import numpy as np
 
 from callblend.fitting.estimates import Estimate, rate_of
+from callblend.fitting.week import AverageWeek, average_week
 from callblend.tables.timestamps import HOUR
 from callblend.tables.zones import offsets_on_clock
 from mdp.arrays import Floats, Ints
@@ -51,6 +52,7 @@ class ArrivalProfile:
     days: int
     hours: tuple[Hour, ...]
     rate: Estimate
+    _week: AverageWeek = field(repr=False, compare=False)
 
     @property
     def busiest(self) -> Hour:
@@ -67,7 +69,7 @@ class ArrivalProfile:
         }
 
 
-def fit_arrivals(arrivals: Floats, zone: tzinfo | None) -> ArrivalProfile:
+def fit_arrivals(arrivals: Floats, zone: tzinfo | None, *, dated: bool = True) -> ArrivalProfile:
     """The profile of arrivals, given in seconds since 1970 on the center's clock."""
     in_hours = arrivals / HOUR
     slots = np.floor(in_hours).astype(np.int64)
@@ -88,7 +90,8 @@ def fit_arrivals(arrivals: Floats, zone: tzinfo | None) -> ArrivalProfile:
     highest = max(hour.rate.value for hour in hours)
     opened = [hour for hour in hours if hour.rate.value >= OPEN_SHARE * highest]
     rate = rate_of(sum(hour.calls for hour in opened), sum(hour.minutes for hour in opened))
-    return ArrivalProfile(days=len(days), hours=hours, rate=rate)
+    week = average_week(arrivals, dated=dated)
+    return ArrivalProfile(days=len(days), hours=hours, rate=rate, _week=week)
 
 
 def _true_lengths(covered: Ints, zone: tzinfo, with_calls: Ints) -> Floats:

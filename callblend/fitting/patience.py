@@ -16,10 +16,12 @@ import numpy as np
 from scipy import special
 
 from callblend.fitting.estimates import SIGNIFICANCE, Estimate, rate_of
-from callblend.fitting.families import Cells
+from callblend.fitting.families import Bins
 from mdp.arrays import Bools, Floats
 
+# Few enough ranges of the wait that each has abandonments to speak of.
 _RANGES = 6
+# Rates that differ by less than this factor change the service level too little to warn of.
 _NEGLIGIBLE_RATIO = 1.5
 
 
@@ -54,17 +56,20 @@ class PatienceFit:
 
 
 def fit_patience(waits: Floats, answered: Bools) -> PatienceFit | None:
-    """None if nobody abandoned."""
-    given_up = np.sort(waits[~answered])
-    if not len(given_up):
+    """None if nobody abandoned, or if the log has no wait for most of those who did."""
+    abandoned = int((~answered).sum())
+    given_up = np.sort(waits[~answered & ~np.isnan(waits)])
+    if 2 * (given_up > 0).sum() <= abandoned:
         return None
-    waits = np.sort(waits[waits > 0])
-    rate = rate_of(len(given_up), float(waits.sum()))
+    waits = np.sort(waits[~np.isnan(waits)])
+    # An abandoned call without a wait is taken to have waited as long as the others that gave up.
+    unrecorded = (abandoned - len(given_up)) * given_up.mean()
+    rate = rate_of(abandoned, float(waits.sum() + unrecorded))
     assert rate.low is not None
     assert rate.high is not None
     times, counts = np.unique(given_up, return_counts=True)
     still_waiting = len(waits) - np.searchsorted(waits, times)
-    p_value, rate_ratio = _test_constant_rate(given_up, waits)
+    p_value, rate_ratio = _test_constant_rate(given_up[given_up > 0], waits)
     return PatienceFit(
         mean=Estimate(1 / rate.value, 1 / rate.high, 1 / rate.low),
         p_value=p_value,
@@ -75,12 +80,12 @@ def fit_patience(waits: Floats, answered: Bools) -> PatienceFit | None:
 
 
 def _test_constant_rate(given_up: Floats, waits: Floats) -> tuple[float | None, float | None]:
-    cells = Cells.of(given_up, zeros_seen=False, most=_RANGES)
-    time_beyond = np.array([np.maximum(waits - edge, 0).sum() for edge in cells.edges] + [0])
+    bins = Bins.of(given_up, zeros_seen=False, most=_RANGES)
+    time_beyond = np.array([np.maximum(waits - edge, 0).sum() for edge in bins.edges] + [0])
     exposure = -np.diff(time_beyond)
     if len(exposure) < 2 or exposure.min() <= 0:
         return None, None
     expected = len(given_up) * exposure / exposure.sum()
-    chi_square = np.sum((cells.counts - expected) ** 2 / expected)
-    rates = cells.counts / exposure
+    chi_square = np.sum((bins.counts - expected) ** 2 / expected)
+    rates = bins.counts / exposure
     return float(special.chdtrc(len(rates) - 1, chi_square)), float(rates.max() / rates.min())

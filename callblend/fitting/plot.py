@@ -17,11 +17,13 @@ if TYPE_CHECKING:
 
     from callblend.fitting.arrivals import ArrivalProfile
     from callblend.fitting.patience import PatienceFit
-    from callblend.fitting.run import Fit
+    from callblend.fitting.result import Fit
     from callblend.fitting.stages import StageFit
 
 _LINES = {"exponential": (VERMILION, "--"), "gamma": (GREEN, "-."), "lognormal": (BLUE, "-")}
 _BARS = 50
+# The share of durations, and of abandonments, that is drawn. The rest would only stretch the axis.
+_DURATIONS_SHOWN, _ABANDONMENTS_SHOWN = 0.98, 0.95
 
 
 def plot_fit(fit: Fit) -> Figure:
@@ -53,7 +55,7 @@ def _draw_arrivals(axes: Axes, arrivals: ArrivalProfile) -> None:
 def _draw_stage(axes: Axes, title: str, stage: StageFit) -> None:
     # Bars of a whole number of steps, since rounding would otherwise give them a sawtooth.
     step = resolution(stage.sample)
-    longest = max(float(np.quantile(stage.sample, 0.98)), 2 * stage.mean.value)
+    longest = max(float(np.quantile(stage.sample, _DURATIONS_SHOWN)), 2 * stage.mean.value)
     width = step * math.ceil(longest / _BARS / step)
     edges = np.maximum(np.arange(math.ceil(longest / width) + 2) * width - step / 2, 0)
     counts, _ = np.histogram(stage.sample, edges)
@@ -71,7 +73,7 @@ def _draw_stage(axes: Axes, title: str, stage: StageFit) -> None:
 
 def _draw_patience(axes: Axes, patience: PatienceFit) -> None:
     # The last few abandonments rest on too few waiting callers to show anything.
-    shown = max(1, math.ceil(0.95 * len(patience.times)))
+    shown = max(1, math.ceil(_ABANDONMENTS_SHOWN * len(patience.times)))
     times = np.append(0, patience.times[:shown])
     survival = np.append(1, patience.survival[:shown])
     axes.step(60 * times, 100 * survival, where="post", color=BLACK, label="log (Kaplan-Meier)")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from callblend.fitting.estimates import SIGNIFICANCE, Estimate, mean_of
-from callblend.fitting.families import Cells, FamilyFit, fit_families
+from callblend.fitting.families import Bins, FamilyFit, fit_families
 from mdp.arrays import Floats
 from policies.simulation.conditions import LARGEST_CV, SMALLEST_CV, Shape
 
@@ -56,11 +56,11 @@ def fit_stage(minutes: Floats, *, zeros_seen: bool) -> StageFit:
     sample.flags.writeable = False
     mean = mean_of(sample)
     cv = float(sample.std(ddof=1)) / mean.value if len(sample) > 1 else None
-    cells = Cells.of(sample, zeros_seen=zeros_seen)
-    fits = fit_families(cells, mean.value, cv) if cv else {}
+    bins = Bins.of(sample, zeros_seen=zeros_seen)
+    fits = fit_families(bins, mean.value, cv) if cv else {}
     shape = Shape()
     if cv is not None and _is_not_exponential(fits, cv, sample):
-        shape = _closest_shape(cells, mean.value, cv)
+        shape = _closest_shape(bins, mean.value, cv)
     return StageFit(count=len(sample), mean=mean, cv=cv, fits=fits, shape=shape, sample=sample)
 
 
@@ -75,10 +75,10 @@ def _is_not_exponential(fits: Mapping[str, FamilyFit], cv: float, sample: Floats
     return len(sample) >= _EVIDENT_SIZE and (cv < _EVIDENT_CV or not np.median(sample))
 
 
-def _closest_shape(cells: Cells, mean: float, cv: float) -> Shape:
+def _closest_shape(bins: Bins, mean: float, cv: float) -> Shape:
     """Waits depend most on the mean and the variance, so the families compete with both fixed."""
     if cv < SMALLEST_CV:
         return Shape("deterministic")
     cv = min(float(f"{cv:.3g}"), LARGEST_CV)
-    gamma, lognormal = cells.distance("gamma", mean, cv), cells.distance("lognormal", mean, cv)
+    gamma, lognormal = bins.distance("gamma", mean, cv), bins.distance("lognormal", mean, cv)
     return Shape("lognormal" if lognormal < gamma else "gamma", cv)

@@ -9,22 +9,22 @@ from callblend.display.layout import labelled, notes, paragraph, sections, table
 
 if TYPE_CHECKING:
     from callblend.fitting.estimates import Estimate
-    from callblend.fitting.run import Fit
+    from callblend.fitting.result import Fit
 
 STAGE_NAMES = {
     "handle_time": "Handle time",
     "before_break": "Talk before the break",
     "break_time": "Break",
     "after_break": "Talk after the break",
+    "job_time": "Outbound job",
 }
 
 
 def as_text(fit: Fit) -> str:
     """The counts, the estimates, the fits and the arrival profile."""
-    counts = (
-        f"{fit.answered:,} answered, {fit.abandoned:,} abandoned, {fit.skipped:,} skipped "
-        "(they never reached the queue)"
-    )
+    counts = f"{fit.answered:,} answered, {fit.abandoned:,} abandoned, {fit.skipped:,} skipped"
+    if fit.skipped:
+        counts += " (they are no arrivals at the queue)"
     rate, days = fit.arrivals.rate, format_count(fit.arrivals.days, "day")
     arrivals = (
         f"{_per_hour(rate.value)} calls an hour while open ({_interval(rate)}), over {days}; "
@@ -43,9 +43,10 @@ def as_text(fit: Fit) -> str:
 
 def scenario_comment(fit: Fit) -> str:
     """What heads the scenario file."""
+    job_time = "" if fit.jobs else ", job-time"
     return paragraph(
         f"Fitted to {fit.answered + fit.abandoned:,} calls of {fit.reading.source}. The arrival "
-        f"rate is the mean over the open hours; {_busiest(fit)}. Add agents, job-time and a "
+        f"rate is the mean over the open hours; {_busiest(fit)}. Add agents{job_time} and a "
         "target here or on the command line."
     )
 
@@ -59,7 +60,7 @@ def _estimates(fit: Fit) -> str:
             "-" if stage.cv is None else f"{stage.cv:.2f}",
             str(stage.shape),
         ]
-        for name, stage in fit.durations.items()
+        for name, stage in fit._all_durations().items()
     ]
     if patience := fit.patience_fit:
         mean = patience.mean

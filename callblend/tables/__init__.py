@@ -1,7 +1,9 @@
 """The one reader of planners' tables: forecasts and call logs, as they were saved.
 
-A file becomes rows of text (`decoding`, `text`, `workbook`, `frames`). The header is found and its
-columns are given roles (`roles`), and the rows below it are sorted into data and the rest
-(`layout`, `table`). Each column is then read as a whole (`numbers`, `durations`, `dates`,
-`timestamps`). `forecast` and `call_log` say what the values mean.
+1. A file becomes rows of text (`grids`, `decoding`, `delimited`, `workbook`).
+2. The header is found and its columns are given roles (`header_search`, `roles`), by the names in
+   `vocabularies` and `presets`. Files without one are first rewritten (`asterisk`, `wide`).
+3. The rows below it are sorted into data and the rest (`layout`), and packed by column (`reader`).
+4. Each column is parsed as a whole (`numbers`, `durations`, `dates`, `timestamps`, `meanings`).
+5. `forecast` and `call_log` say what the values mean, and account for every row.
 """

@@ -15,12 +15,14 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from callblend.tables.cells import STORED_NUMBER, clean
-from callblend.tables.source import Origin
+from callblend.tables.source import AmbiguityError, Origin
 from mdp.arrays import Bools, Floats, Ints
 from mdp.errors import InputError
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
-_MISSING = {"", "-", "--", "---", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "<na>"}
+MISSING = {"", "-", "--", "---", "n/a", "na", "#n/a", "nan", "nat", "null", "none", "<na>"}
+# What a spreadsheet leaves of a long number, such as 1.7422E+09.
+_ROUNDED_NUMBER = re.compile(r"\d([.,]\d+)?E\+\d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -56,6 +58,14 @@ class Group:
         """The same for digits that follow a decimal mark."""
         return self.field(match, name) / 10.0 ** len(match[name] or "")
 
+    def rearranged(self, *spans: tuple[int, int]) -> "Group":
+        """The group with only these spans of its shape, in this order."""
+        offsets = [[len(self.shape[:end].encode()) for end in span] for span in spans]
+        places = [place for start, stop in offsets for place in range(start, stop)]
+        table = self.cells.view(np.uint8).reshape(len(self.cells), -1)
+        cells = np.ascontiguousarray(table[:, places]).view(f"S{len(places)}").ravel()
+        return Group("".join(self.shape[a:b] for a, b in spans), self.rows, cells, self.stored)
+
 
 @dataclass(frozen=True)
 class Column:
@@ -66,16 +76,19 @@ class Column:
         origin: The table that it belongs to.
         lines: The line of each row.
         groups: Its cells by shape, in order of first appearance.
+        hashes: In place of the groups, for a column of identifiers: a number for each row that is
+            the same for equal cells, and 0 for a cell that identifies nothing.
     """
 
     name: str
     origin: Origin
     lines: Ints
     groups: tuple[Group, ...]
+    hashes: Ints | None = None
 
     def filled(self) -> Iterator[Group]:
         """The groups that hold values: not empty cells, dashes and the like."""
-        return (group for group in self.groups if group.shape.lower() not in _MISSING)
+        return (group for group in self.groups if group.shape.lower() not in MISSING)
 
     def blank(self) -> Floats:
         """A missing value for each row."""
@@ -92,6 +105,10 @@ class Column:
         cell = repr(text[:40]) if text else "an empty cell"
         return self.origin.error(int(self.lines[row]), f"{cell} {problem}", self.name)
 
+    def question(self, row: int, problem: str, option: str, choices: Sequence[str]) -> InputError:
+        """The same, for a cell that one of the `choices` of an `option` would settle."""
+        return AmbiguityError(str(self.error(row, problem)), option, choices)
+
     def refuse(self, bad: Bools, problem: str) -> None:
         """Raise for the first of the rows that are bad, if any is."""
         if count := int(bad.sum()):
@@ -103,7 +120,8 @@ class Column:
         codes = np.zeros(len(self.lines), np.int32)
         names: dict[str, int] = {}
         for group in self.groups:
-            texts, inverse = np.unique(group.cells, return_inverse=True)
+            distinct = group.cells if "0" in group.shape else group.cells[:1]  # only digits vary
+            texts, inverse = np.unique(distinct, return_inverse=True)
             known = [names.setdefault(text.decode(), len(names)) for text in texts]
             codes[group.rows] = np.array(known)[inverse]
         return codes, list(names)
@@ -141,6 +159,29 @@ class ColumnBuilder:
                 Group(shape.replace(STORED_NUMBER, ""), rows, cells, STORED_NUMBER in shape)
             )
         return Column(name, origin, lines, tuple(groups))
+
+
+class IdentifierBuilder:
+    """Keeps a column of identifiers as hashes, since nearly each has a shape of its own.
+
+    Two of 20 million identifiers share a 64-bit hash in about one log of 100,000.
+    """
+
+    def __init__(self) -> None:
+        self._parts: list[Ints] = []
+
+    def extend(self, cells: Sequence[str]) -> None:
+        """Add the next cells."""
+        hashes = np.fromiter(map(hash, map(str.strip, cells)), np.int64, len(cells))
+        blanks = [spell(text) for text in (*MISSING, "0") for spell in (str, str.upper, str.title)]
+        if "+" in "".join(cells):
+            blanks += filter(_ROUNDED_NUMBER.fullmatch, set(cells))
+        hashes[np.isin(hashes, list(map(hash, blanks)))] = 0
+        self._parts.append(hashes)
+
+    def finish(self, name: str, origin: Origin, lines: Ints) -> Column:
+        """The whole column."""
+        return Column(name, origin, lines, (), np.concatenate(self._parts))
 
 
 def _shapes(cells: Sequence[str]) -> list[str]:

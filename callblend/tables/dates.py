@@ -1,7 +1,7 @@
 """Calendar dates, as days since 1970. Day-first or month-first is decided for a whole column."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,8 +34,8 @@ _NAMED = (
     re.compile(rf"{_WEEKDAY}{_NAME}[-/ ]{_DAY}[-/, ]+(?P<year>0000|00)"),
     re.compile(rf"(?P<year>0000)[-/ ]{_NAME}[-/ ]{_DAY}"),
 )
-# What spreadsheets and databases put in front of a time of day that has no date.
-_NO_DATE = (1899_12_30, 1899_12_31, 1900_01_01, 1970_01_01)
+# What spreadsheets and databases write for no date, or in front of a time of day that has none.
+_NO_DATE = (0, 1_01_01, 1899_12_30, 1899_12_31, 1900_01_01, 1970_01_01)
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
@@ -74,8 +74,10 @@ class DateReader:
         elif match := _NUMERIC.fullmatch(shape):
             a, b, c = (group.field(match, name) for name in "abc")
             if len(match["a"]) == 4:
-                if not np.isin(10_000 * a + 100 * b + c, _NO_DATE).all():
-                    self.add_days(group, _days(a, b, c), "year first")
+                real = ~np.isin(10_000 * a + 100 * b + c, _NO_DATE)
+                if real.any():
+                    dated = replace(group, rows=group.rows[real])
+                    self.add_days(dated, _days(a, b, c)[real], "year first")
             elif len(match["c"]) > 1:
                 orders = ("dmy", "mdy") if len(match["c"]) == 4 else ("dmy", "mdy", "ymd")
                 self._unordered.append(_Unordered(group, (a, b, c), orders))
@@ -127,7 +129,7 @@ class DateReader:
                     f"{order} for {np.datetime64(int(days[order][at]), 'D')}" for order in fitting
                 )
                 problem = f"fits more than one order: give --date-order {choices}"
-                raise self._column.error(int(rows[at]), problem)
+                raise self._column.question(int(rows[at]), problem, "date_order", fitting)
         return fitting[0]
 
 

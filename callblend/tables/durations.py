@@ -6,10 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from callblend.tables.columns import Column, Group
+from callblend.tables.headers import UNITS, is_total, words
 from callblend.tables.numbers import add_up, check_range, decimal_mark, is_number, to_floats
-from callblend.tables.roles import UNITS, words
-from callblend.tables.table import Table
-from mdp.arrays import Floats
+from callblend.tables.reader import SourceTable
+from mdp.arrays import Floats, Ints
 
 _SECONDS = {"ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "days": 86400.0}
 _NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "days": "days"}
@@ -20,17 +20,58 @@ _CLOCK = re.compile(
 # Two decimals at most: with three, the mark might separate thousands.
 _TERM = re.compile(r"(?P<whole>0+)(?:[.,](?P<fraction>00?))? ?(?P<unit>[a-z]+) ?", re.IGNORECASE)
 
+# No center's typical call lasts an hour, so "2:52:00" in every row was 2:52 before a spreadsheet
+# took it for a time of day.
+_IMPLAUSIBLE_SECONDS = 3600
+_MINUTES_FROM_HOURS = "m:ss shown as h:mm:00"
 
-def read_durations(table: Table, role: str) -> Floats:
+
+def read_durations(table: SourceTable, role: str) -> Floats:
     """The sum of a role's columns in seconds; NaN where all are missing."""
-    parts, forms = [], []
+    return add_up(read_parts(table, role))
+
+
+def read_parts(table: SourceTable, role: str) -> list[Floats]:
+    """Each of a role's columns in seconds."""
+    parts = []
+    forms: list[str] = []
     for column in table.columns[role]:
-        values, found = _read_column(table, column)
+        values, found = read_column(table, column)
+        rows = None if role == "length" else _shown_as_hours(table, column, values, forms)
+        if rows is not None:
+            values[rows] /= 60
+            found = [_MINUTES_FROM_HOURS if form == "h:mm:ss" else form for form in found]
+            table.notes.append(
+                f"Under {column.name!r}, {column.text(int(rows[0]))} and the like were read as "
+                "minutes and seconds that a spreadsheet took for hours and minutes. If they are "
+                "hours, give --duration-unit h."
+            )
         parts.append(values)
         forms += found
     if forms:
         table.units[role] = ", ".join(dict.fromkeys(forms))
-    return add_up(parts)
+    return parts
+
+
+def _shown_as_hours(
+    table: SourceTable, column: Column, values: Floats, forms: list[str]
+) -> Ints | None:
+    """The rows in which a spreadsheet turned m:ss into h:mm:00, if it did."""
+    clocks = [group for group in column.filled() if group.shape.count(":") == 2]
+    if not clocks or table.options.duration_unit == "h" or is_total(column.name):
+        return None
+    rows = np.concatenate([group.rows for group in clocks])
+    rows = rows[values[rows] > 0]
+    if not len(rows) or (values[rows] % 60).any():
+        return None
+    if any(group.shape.count(":") == 1 for group in column.filled()):
+        # Saved as text again, only the values from 24:00 on keep their third part.
+        return rows if values[rows].min() >= _SECONDS["days"] else None
+    said_so = re.search(r"(?<![h:m])mm?:ss", column.name.lower())
+    seen_before = any(_MINUTES_FROM_HOURS in form for form in (*forms, *table.units.values()))
+    return (
+        rows if said_so or seen_before or np.median(values[rows]) >= _IMPLAUSIBLE_SECONDS else None
+    )
 
 
 def header_unit(header: str) -> str | None:
@@ -46,8 +87,9 @@ def header_unit(header: str) -> str | None:
     return next((UNITS[w] for w in (*bracketed, *found[-1:], *told, *plural) if w in UNITS), None)
 
 
-def _read_column(table: Table, column: Column) -> tuple[Floats, list[str]]:
-    unit = header_unit(column.name) or table.settings.duration_unit or "s"
+def read_column(table: SourceTable, column: Column) -> tuple[Floats, list[str]]:
+    """One column in seconds as it stands, and the forms that its cells have."""
+    unit = header_unit(column.name) or table.options.duration_unit or "s"
     in_hours = header_unit(column.name) == "h" or re.search(r"h:mm(?!:)", column.name.lower())
     groups = list(column.filled())
     mark = decimal_mark(table, column, [group for group in groups if is_number(group)])

@@ -8,61 +8,24 @@ from typing import Self, Unpack
 
 import numpy as np
 
-from callblend.tables.durations import read_durations
-from callblend.tables.forecast_rows import Timeline, read_timeline
+from callblend.tables import forecast_values
 from callblend.tables.grids import TableSource
 from callblend.tables.intervals import Interval, fill_gaps, merge, side_by_side, whole_agents
 from callblend.tables.numbers import read_counts
 from callblend.tables.options import ReadOptions, check_options
-from callblend.tables.queues import choose_rows
-from callblend.tables.roles import SHARED_NAMES, Vocabulary, key, words
-from callblend.tables.source import Reading, listing
-from callblend.tables.table import Table, read_table
-from mdp.arrays import Floats
+from callblend.tables.queues import choose_rows, leave_out_totals
+from callblend.tables.reader import SourceTable, read_table
+from callblend.tables.source import MERGED, Reading, listing
+from callblend.tables.timeline import Timeline, read_timeline
+from callblend.tables.vocabularies import FORECAST
+from mdp.arrays import Bools, Floats
 from mdp.errors import InputError, number
 
-FORECAST = Vocabulary(
-    names={
-        "date": SHARED_NAMES["date"],
-        "start": (
-            "start starttime intervalstart intervalstarttime intervalstartutcdate periodstart",
-            "datetime timestamp startdatetime intervalstartdate dateheure datumzeit fechahora",
-            "time timeofday uhrzeit zeit heure hora tijd ora debut beginn inicio from",
-            "interval intervall intervalle intervalo period timeslot slot hour",
-        ),
-        "end": ("end endtime intervalend intervalendtime intervalendutcdate periodend",),
-        "length": ("intervalduration intervallength",),
-        "calls": (
-            "calls offered callsoffered offeredcalls incomingcontactvolume contactsoffered "
-            "forecastcalls callsforecast forecastvolume callvolume numberofcalls inboundcalls "
-            "anrufe appels llamadas chiamate oproepen chamadas appelsrecus appelsprevus",
-            "volume contacts forecast arrivals totalcalls",
-        ),
-        "agents": (
-            "agents staff staffing agentsonduty scheduledagents agentsscheduled numberofagents "
-            "agenten agentes agenti effectif",
-        ),
-        "handle": (
-            "handle handletime aht averagehandletime avghandletime avghandle meanhandletime "
-            "averagehandlingtime handlingtime forecastaht bearbeitungszeit dmt tmo dureemoyenne",
-            "totalhandletime totalhandle",
-        ),
-        "handled": ("handled interactionshandled callshandled contactshandled", "answered"),
-        # Any other name is left to --column: a column of emails need not be these agents' work.
-        "jobs": ("jobs",),
-        "queue": SHARED_NAMES["queue"],
-        "channel": SHARED_NAMES["channel"],
-    },
-    parts={
-        "calls": ("acdcalls", "abancalls"),
-        "handle": (
-            "avgacdtime avgtalktime averagetalktime",
-            "avgacwtime avgwraptime averagewraptime",
-        ),
-    },
-    required=(("start", "date"), ("calls",)),
-    times=("date", "start"),
-    summable=("calls", "agents", "handle", "handled", "jobs"),
+# Mean handle times outside this range, in minutes, suggest the wrong unit or a total.
+_SHORTEST_HANDLE_TIME, _LONGEST_HANDLE_TIME = 0.25, 60
+_TOO_LONG = (
+    "Check the unit (--duration-unit), or give --column handled=NAME if the handle time is a "
+    "total: calls last over an hour on"
 )
 
 
@@ -114,21 +77,31 @@ def read_forecast(
         day: The one day to keep, or the date of times that have none. By default, every day.
         options: See `ReadOptions`.
     """
-    settings, day = check_options(options), _as_date(day)
+    checked, day = check_options(options), _as_date(day)
     if interval is not None:
         interval = round(60 * number("interval (in minutes)", interval, 1, 1440)) / 60
-    table = read_table(source, FORECAST, settings)
+    table = read_table(source, FORECAST, checked, day)
+    if "start" not in table:
+        table.columns = {"start": table.columns.pop("date"), **table.columns}
     chosen, queue = choose_rows(table, np.ones(len(table.lines), bool))
-    calls = read_counts(table, "calls")
+    _add_up_segments(table, chosen)
+    calls, is_running_total = forecast_values.calls_as_given(table)
     timeline = read_timeline(table, chosen, calls, day, interval)
+    if is_running_total:
+        calls = forecast_values.undo_running_total(table, calls, timeline)
+    else:
+        forecast_values.note_hidden_totals(table, calls, timeline)
     rows = _rows(table, timeline, calls)
 
     overnight = day is not None or not timeline.dated
     step = min(row.minutes for row in rows)
-    rows = list(fill_gaps(rows, step, settings.time_zone, overnight=overnight))
-    _note_gaps(table, rows, timeline.dated)
+    rows = list(fill_gaps(rows, step, checked.time_zone, overnight=overnight))
+    table.account[MERGED] += len(timeline.rows) - sum(not row.missing_minutes for row in rows)
+    _note_gaps(table, rows, timeline)
     if interval is not None:
         rows = _merged(table, rows, interval, overnight)
+    if timeline.sparse:
+        rows = [replace(row, missing_minutes=0.0) if row.calls else row for row in rows]
     return Forecast(
         intervals=tuple(rows), dated=timeline.dated, queue=queue, reading=table.reading()
     )
@@ -146,7 +119,21 @@ def _as_date(day: date | str | None) -> date | None:
     return found
 
 
-def _rows(table: Table, timeline: Timeline, calls: Floats) -> list[Interval]:
+def _add_up_segments(table: SourceTable, chosen: Bools) -> None:
+    """A queue's skills and languages share its agents, so they need no choice."""
+    dividing = []
+    for column in table.columns.pop("segment", ()):
+        leave_out_totals(table, column, chosen)
+        if np.ptp(column.labels()[0][chosen]):
+            dividing.append(column)
+    if dividing:
+        table.columns["segment"] = tuple(dividing)
+        names = " and ".join(column.name for column in dividing)
+        what = "Calls and agents" if "agents" in table else "Calls"
+        table.notes.append(f"{what} of one time were added up over {names}.")
+
+
+def _rows(table: SourceTable, timeline: Timeline, calls: Floats) -> list[Interval]:
     """An interval for each start in the file, with the chosen queues added up."""
     kept = np.zeros(len(calls), bool)
     kept[timeline.rows] = True
@@ -154,15 +141,19 @@ def _rows(table: Table, timeline: Timeline, calls: Floats) -> list[Interval]:
         kept & np.isnan(calls), "gives no number of calls: fill it in, with 0 if none are expected"
     )
     agents = read_counts(table, "agents") if "agents" in table else table["calls"].blank()
-    handle = _mean_handle_times(table, calls)
-    jobs = _jobs(table)
+    handle = forecast_values.mean_handle_times(table, calls)
+    jobs = forecast_values.read_jobs(table)
     for role, odd, what in (
         ("agents", np.isnan(agents), "No agents are given on"),
         ("agents", agents % 1 > 0, "Agents were rounded down to whole numbers on"),
         ("jobs", np.isnan(jobs), "No jobs are given, so none arrive, on"),
         ("handle", np.isnan(handle) & (calls > 0), "No handle time is given on"),
-        ("handle", handle < 0.25, "Check the unit (--duration-unit): calls last under 15 s on"),
-        ("handle", handle > 60, "Check the unit: calls last over an hour on"),
+        (
+            "handle",
+            handle < _SHORTEST_HANDLE_TIME,
+            "Check the unit (--duration-unit): calls last under 15 s on",
+        ),
+        ("handle", handle > _LONGEST_HANDLE_TIME, _TOO_LONG),
     ):
         if role in table and (lines := table.lines[kept & odd].tolist()):
             table.notes.append(f"{what} {table.origin.places(lines)}.")
@@ -182,50 +173,23 @@ def _rows(table: Table, timeline: Timeline, calls: Floats) -> list[Interval]:
     return [side_by_side(list(run)) for _, run in groupby(rows, key=lambda row: row.start)]
 
 
-def _jobs(table: Table) -> Floats:
-    """The jobs that arrive in each row. A column that only shares the name is passed over."""
-    if "jobs" not in table.settings.columns and {"reserve", "rule"} <= set(map(key, table.header)):
-        table.columns.pop("jobs", None)  # a saved plan, whose jobs are those that get done
-    try:
-        return read_counts(table, "jobs") if "jobs" in table else table["calls"].blank()
-    except InputError as error:
-        if "jobs" in table.settings.columns:
-            raise
-        del table.columns["jobs"]
-        table.notes.append(f"The column of jobs is not used: {error}.")
-        return table["calls"].blank()
-
-
-def _mean_handle_times(table: Table, calls: Floats) -> Floats:
-    seconds = read_durations(table, "handle") if "handle" in table else table["calls"].blank()
-    named = set(words(table["handle"].name)) if "handle" in table else set()
-    is_total = named & {"total", "sum"} and not named & {"avg", "average", "mean", "aht"}
-    if is_total or ("handle" in table and "handled" in table.settings.columns):
-        role = "handled" if "handled" in table else "calls"
-        handled = read_counts(table, role)
-        with np.errstate(over="ignore"):
-            seconds = seconds / np.where(handled > 0, handled, np.nan)
-        total = f"a total, divided by {table[role].name}"
-        table.units["handle"] = f"{table.units.get('handle', 'seconds')}; {total}"
-    else:
-        table.columns.pop("handled", None)
-    return np.where(seconds > 0, seconds / 60, np.nan)
-
-
 def _moment(wall: float, offset: float) -> datetime:
     # A fixed offset and not a zone, so that adding minutes adds true minutes.
     zone = None if math.isnan(offset) else timezone(timedelta(seconds=offset))
     return datetime(1970, 1, 1, tzinfo=zone) + timedelta(seconds=wall)
 
 
-def _note_gaps(table: Table, rows: list[Interval], dated: bool) -> None:
+def _note_gaps(table: SourceTable, rows: list[Interval], timeline: Timeline) -> None:
+    dated = timeline.dated
     runs = [list(run) for gap, run in groupby(rows, key=lambda row: row.missing_minutes > 0) if gap]
     if not runs:
         return
     form = "%Y-%m-%d %H:%M" if dated else "%H:%M"
     gaps = listing([f"{run[0].start:{form}} to {run[-1].end:%H:%M}" for run in runs], 5)
-    note = (
-        f"The file has no rows for {gaps}. An interval with no rows has no calls; "
+    note = f"The file has no rows for {gaps}. " + (
+        "Those times are taken to have no calls."
+        if timeline.sparse
+        else "An interval with no rows has no calls; "
         "one with some rows takes its rate of calls from those."
     )
     if dated and any(run[0].start.tzinfo is None and run[0].start.hour < 4 for run in runs):
@@ -233,7 +197,9 @@ def _note_gaps(table: Table, rows: list[Interval], dated: bool) -> None:
     table.notes.append(note)
 
 
-def _merged(table: Table, rows: list[Interval], minutes: float, overnight: bool) -> list[Interval]:
+def _merged(
+    table: SourceTable, rows: list[Interval], minutes: float, overnight: bool
+) -> list[Interval]:
     intervals: list[Interval] = []
     for _, run in groupby(rows, key=lambda row: overnight or row.start.date()):
         of_day = list(run)

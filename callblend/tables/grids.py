@@ -11,9 +11,9 @@ import pandas as pd
 
 from callblend.tables import source
 from callblend.tables.cells import as_text
-from callblend.tables.options import Settings
+from callblend.tables.delimited import text_grids
+from callblend.tables.options import CheckedOptions
 from callblend.tables.source import Grid, Origin, Row
-from callblend.tables.text import text_grids
 from callblend.tables.workbook import sheet_grids
 from mdp.errors import InputError, TooLargeError
 
@@ -24,7 +24,7 @@ _PACKED_STARTS = (b"\x1f\x8b", b"BZh9", b"\xfd7zX", b"7z\xbc\xaf", b"PAR1", b"\x
 _FRAME_ROWS = 50_000
 
 
-def open_grids(table: TableSource, settings: Settings) -> list[Grid]:
+def open_grids(table: TableSource, settings: CheckedOptions) -> list[Grid]:
     """Every way in which `table` might hold the rows that are sought."""
     if isinstance(table, pd.DataFrame):
         return [_frame_grid(table)]

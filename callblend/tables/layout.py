@@ -8,19 +8,26 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 from callblend.tables.cells import clean, plain
-from callblend.tables.roles import SHARED_NAMES, key
+from callblend.tables.columns import MISSING
+from callblend.tables.headers import key
 from callblend.tables.source import Grid, Row
+from callblend.tables.vocabularies import SHARED_NAMES
+from mdp.errors import InputError
 
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"(grand |sub ?-?|daily |day )?(totals?|totaa?l|totale|totaux|sum|summe|somme|suma|summary"
     r"|gesamt\w*|average|avg|mean|итого|всего|合计|合計)\b"
 )
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
-_DATE = re.compile(
+DATE_IN_TEXT = re.compile(
     rf"\b(\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d\d?[- ]{_MONTH}[- ]\d{{2,4}}"
     rf"|{_MONTH} \d\d?,? \d{{4}})(?![\d/])"
 )
 _OF_THE_EXPORT = re.compile(r"export|print|generat|creat|\brun\b|updat|saved|version|erstellt")
+# With more broken rows than this share, the fault is in the export and leaving them out would
+# bias the figures. A short log may still lose one row in ten, up to a few.
+_BROKEN_SHARE, _FEW_BROKEN = 0.05, 3
+_RUNS = re.compile(r"(\d+)|[^\W\d]+")
 
 
 class Layout:
@@ -31,6 +38,7 @@ class Layout:
         units: The cells of a row of units below the header, if there is one.
         captions: By role ("date", "queue"), each line outside the table that gives it for the rows
             below, and the text that it gives.
+        broken: The lines that were left out because their cells do not fit the header.
     """
 
     def __init__(
@@ -39,10 +47,14 @@ class Layout:
         header_index: int,
         positions: Mapping[str, tuple[int, ...]],
         times: Sequence[str],
+        skip_broken: bool,
     ) -> None:
         self._grid = grid
         self._header_index = header_index
-        self._times = [positions[role][0] for role in times if role in positions]
+        self._times = [positions[role][0] for role in times if role in positions] or [0]
+        self._skip_broken = skip_broken
+        self._first_fault: InputError | None = None
+        self.broken: list[int] = []
         self._used = sorted({column for columns in positions.values() for column in columns})
         self._left_out: dict[str, list[int]] = defaultdict(list)
         self._width: int | None = None
@@ -50,12 +62,28 @@ class Layout:
         self.header = [clean(name) for name in grid.head[header_index][1]]
         self.units: list[str] = []
         self.captions: dict[str, list[tuple[int, str]]] = defaultdict(list)
+        below = (cells for _, cells in grid.head[header_index + 1 :])
+        self._whole_rows = [
+            cells
+            for cells in below
+            if len(cells) >= len(self.header) and all(_has_digit(cells[c]) for c in self._times)
+        ]
+        self._patterns = [{_pattern(cells[c]) for cells in self._whole_rows} for c in self._times]
+        self._numeric = [
+            column
+            for column in self._used
+            if any(cells[column].strip()[:1].isdigit() for cells in self._whole_rows)
+        ]
+        self._writes_empty_ends = bool(self.header[-1]) and any(
+            not clean(cells[len(self.header) - 1]) for cells in self._whole_rows
+        )
         for line, cells in grid.head[:header_index]:
             self._take_caption(line, [text for text in map(clean, cells) if text])
 
     def data_rows(self) -> Iterator[Row]:
         """The rows of data, none shorter than the header."""
         first, last = self._times[0], self._times[-1]
+        count = 0
         for line, cells in self._grid.rows_after(self._header_index + 1):
             ordinary = (
                 len(cells) == self._width
@@ -64,7 +92,14 @@ class Layout:
                 and not self._remarks
             )
             if ordinary or self._is_data(line, cells):
+                count += 1
                 yield line, cells
+        allowed = max(_BROKEN_SHARE * count, min(_FEW_BROKEN, count // 10))
+        if self._first_fault and len(self.broken) > allowed:
+            raise self._first_fault
+        self._left_out["Left out as broken, since the cells do not fit the columns"] += (
+            self.broken + self._grid.broken_lines
+        )
         self._left_out["Left out as text below the table"] += [line for line, _ in self._remarks]
 
     def notes(self) -> list[str]:
@@ -80,13 +115,17 @@ class Layout:
                 line, texts, times
             ):
                 return False
-        if self._remarks:
-            remark_line, remark = self._remarks[0]
-            raise self._grid.origin.error(
-                remark_line, f"{remark[0][:40]!r} stands among the data: correct or delete the row"
-            )
-        self._fit_to_header(line, cells)
-        return True
+        for remark_line, remark in self._remarks:
+            self._break(remark_line, f"{remark[0][:40]!r} stands among the data: correct the row")
+        self._remarks.clear()
+        return self._fit_to_header(line, cells)
+
+    def _break(self, line: int, problem: str) -> None:
+        """Refuse the row, or leave it out until it is known how many are like it."""
+        self._first_fault = self._first_fault or self._grid.origin.error(line, problem)
+        if not self._skip_broken:
+            raise self._first_fault
+        self.broken.append(line)
 
     def _set_aside(self, line: int, texts: list[str], times: list[str]) -> bool:
         filled = [text for text in texts if text]
@@ -95,7 +134,7 @@ class Layout:
         if filled == [name for name in self.header if name]:
             self._left_out["Left out as a repeated header"].append(line)
             self._remarks.clear()  # the title of the next page
-        elif not timed and any(_TOTAL.match(plain(text)) for text in (filled[0], *times)):
+        elif not timed and any(TOTAL.match(plain(text)) for text in (filled[0], *times)):
             self._left_out["Left out as totals"].append(line)
         elif self._is_caption(filled) and self._take_caption(line, filled):
             pass
@@ -124,7 +163,7 @@ class Layout:
         if role == "queue" and value:
             self.captions["queue"].append((line, value))
             return True
-        dates = set(_DATE.findall(plain(text)))
+        dates = set(DATE_IN_TEXT.findall(plain(text)))
         if len(dates) == 1 and not _OF_THE_EXPORT.search(plain(text)):
             self.captions["date"].append((line, dates.pop()))
             return True
@@ -133,21 +172,44 @@ class Layout:
             return True
         return False
 
-    def _fit_to_header(self, line: int, cells: list[str]) -> None:
+    def _fit_to_header(self, line: int, cells: list[str]) -> bool:
+        """Fill a short row up with empty cells. False if the row is broken."""
         width = len(self.header)
         if self._width is None:
             # Some exports end every row but the header with a separator.
             self._width = width if any(map(clean, cells[width:])) else max(width, len(cells))
-        spaced = (self._grid.separator or ",").startswith(" ")
-        if len(cells) > self._width or (spaced and len(cells) < width):
-            raise self._grid.origin.error(
+        is_short = any(self.header[len(cells) :])
+        if len(cells) > self._width or (is_short and not self._lacks_only_its_end(cells)):
+            self._break(
                 line,
                 f"the row has {len(cells)} cells and the header has {width}: put quotes around "
                 "a value that contains the separator, and a dash for a missing one",
             )
-        if any(clean(name) for name in self.header[len(cells) :]):
+            return False
+        if is_short:
             self._left_out["Shorter than the header, so the last cells count as empty"].append(line)
         cells += [""] * (self._width - len(cells))
+        return True
+
+    def _lacks_only_its_end(self, cells: list[str]) -> bool:
+        """Whether a short row's cells stand in their own columns, going by the first whole rows."""
+        if (self._grid.separator or ",").startswith(" "):
+            return False
+        if not self._whole_rows or not self._skip_broken:
+            return True
+        if self._writes_empty_ends and len(cells) <= self._used[-1]:
+            return False
+        times_fit = all(
+            column < len(cells) and _pattern(cells[column]) in patterns
+            for column, patterns in zip(self._times, self._patterns, strict=True)
+        )
+        numbers = (plain(cells[column]) for column in self._numeric if column < len(cells))
+        return times_fit and all(text in MISSING or _has_digit(text) for text in numbers)
+
+
+def _pattern(text: str) -> str:
+    """Such as "0-0-0 0:0 a" for "2024-03-14 9:05 PM"."""
+    return _RUNS.sub(lambda run: "0" if run[1] else "a", clean(text))
 
 
 def _has_digit(text: str) -> bool:

@@ -10,7 +10,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from callblend.tables.columns import Column, Group
-from callblend.tables.table import Table
+from callblend.tables.reader import SourceTable
 from mdp.arrays import Bools, Floats
 from mdp.errors import LARGEST
 
@@ -25,7 +25,7 @@ _PATTERNS = {
 }
 
 
-def read_counts(table: Table, role: str) -> Floats:
+def read_counts(table: SourceTable, role: str) -> Floats:
     """The sum of a role's columns; NaN where all are missing."""
     parts = []
     for column in table.columns[role]:
@@ -83,10 +83,10 @@ def to_floats(column: Column, group: Group, mark: str) -> Floats:
         return cells.astype(np.float64)
 
 
-def decimal_mark(table: Table, column: Column, groups: list[Group]) -> str:
+def decimal_mark(table: SourceTable, column: Column, groups: list[Group]) -> str:
     """The decimal mark of the numbers in `groups`, which belong to `column`."""
-    if table.settings.decimal:
-        return table.settings.decimal
+    if table.options.decimal:
+        return table.options.decimal
     if shown := _marks_shown(groups):
         return shown[0]
     open_to_both = [g for g in groups if not g.stored and is_number(g) and _has_mark(g)]
@@ -100,10 +100,12 @@ def decimal_mark(table: Table, column: Column, groups: list[Group]) -> str:
     beside_whole_numbers = any(set(group.shape) == {"0"} for group in groups)
     if table.grid.separator == "," and ("," in doubtful.shape or not beside_whole_numbers):
         return "."
-    raise column.error(
+    raise column.question(
         int(doubtful.rows[0]),
         "may have a decimal mark or a separator of thousands: "
         "give --decimal point or --decimal comma",
+        "decimal",
+        ["point", "comma"],
     )
 
 

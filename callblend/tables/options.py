@@ -30,7 +30,7 @@ class ReadOptions(TypedDict, total=False):
             it, and times without one are taken to be in it.
         encoding: The encoding of a text file, such as "cp1250".
         sheet: The name of a workbook's sheet.
-        preset: A vendor's layout, where it is not recognized.
+        preset: A vendor's layout, where it is not recognized, such as "twilio"; or "none".
     """
 
     columns: Mapping[str, str] | None
@@ -46,7 +46,7 @@ class ReadOptions(TypedDict, total=False):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class CheckedOptions:
     """`ReadOptions`, checked and in one spelling."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -61,7 +61,7 @@ class Settings:
     preset: str | None = None
 
 
-def check_options(options: ReadOptions) -> Settings:
+def check_options(options: ReadOptions) -> CheckedOptions:
     """The settings that `options` ask for."""
     for name in options.keys() - ReadOptions.__annotations__.keys():
         known = ", ".join(ReadOptions.__annotations__)
@@ -69,8 +69,8 @@ def check_options(options: ReadOptions) -> Settings:
     columns = options.get("columns") or {}
     if not isinstance(columns, Mapping):
         raise InputError(f"columns is {columns!r}: give a mapping such as {{'calls': 'Offered'}}")
-    sheet = options.get("sheet")
-    return Settings(
+    sheet, preset = options.get("sheet"), options.get("preset")
+    return CheckedOptions(
         columns={str(role).strip().lower(): str(name) for role, name in columns.items()},
         queue=_names(options.get("queue")),
         channel=_names(options.get("channel")),
@@ -80,7 +80,7 @@ def check_options(options: ReadOptions) -> Settings:
         time_zone=_zone(options.get("time_zone")),
         encoding=_encoding(options.get("encoding")),
         sheet=None if sheet is None else str(sheet),
-        preset=options.get("preset"),
+        preset=None if preset is None else str(preset),
     )
 
 
@@ -96,6 +96,18 @@ def parse_columns(pairs: Iterable[str]) -> dict[str, str]:
                 f"--column gives {role} twice: give it once, or add columns up with {role}=A+B"
             )
     return columns
+
+
+def parse_meanings(option: str, pairs: Iterable[str]) -> dict[str, str]:
+    """The `status` or `direction` option from VALUE=MEANING pairs."""
+    meanings: dict[str, str] = {}
+    for pair in pairs:
+        value, sign, meaning = (part.strip() for part in pair.rpartition("="))
+        if not sign or not meaning:
+            raise InputError(f"--{option} is {pair!r}: write VALUE=MEANING")
+        if meanings.setdefault(value, meaning) != meaning:
+            raise InputError(f"--{option} gives {value!r} two meanings: give it one")
+    return meanings
 
 
 def _names(value: object) -> tuple[str, ...]:

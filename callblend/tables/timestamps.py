@@ -7,8 +7,8 @@ import numpy as np
 
 from callblend.tables.columns import Column, Group
 from callblend.tables.dates import DateReader
-from callblend.tables.roles import UNITS, words
-from callblend.tables.table import Table
+from callblend.tables.headers import UNITS, words
+from callblend.tables.reader import SourceTable
 from mdp.arrays import Floats
 
 DAY, HOUR = 86400, 3600
@@ -28,6 +28,17 @@ _CLOCK = re.compile(
     r"(?:\.0+)?(?: ?(?P<end_half>[ap])\.? ?m\.?)?)?(?:\[[\w/]+\])?$",
     re.IGNORECASE,
 )
+# "09:01:44 PDT 2025-03-17", and "Mon Mar 17 09:01:44 PDT 2025".
+_CLOCK_FIRST = re.compile(
+    rf"(?P<start>.*? )??(?P<clock>00?:00(?::00)?(?:\.0+)?(?: ?[ap]m)?"
+    rf"(?: (?:{'|'.join(_ZONE_HOURS)}))?)"
+    r",?(?P<space> )(?P<date>0000|.*0[-/. ].*0|.*[a-z]{3}.* 0000)",
+    re.IGNORECASE,
+)
+# A night shift's times may count on past 24:00. Later than this they are more likely m:ss.
+_LATEST_CLOCK = 36 * HOUR
+# A spreadsheet shows a time past 24:00 as one on the first day of its calendar.
+_FIRST_SPREADSHEET_DAYS = (b"1899-12-31T", b"1900-01-01T")
 _NUMBER = re.compile(r"(?P<whole>0*)(?:[.,](?P<fraction>0+))?")
 _ADVICE = "is not a date or a time of day: write it like 2024-03-14, 09:30 or 2024-03-14 09:30"
 
@@ -49,22 +60,22 @@ class Stamps:
     length: Floats
 
 
-def read_timestamps(table: Table, role: str) -> Stamps:
+def read_timestamps(table: SourceTable, role: str) -> Stamps:
     """The moments in the column of `role`, with their dates from the date column if need be."""
     if role not in table:
         table.columns = {role: table.columns.pop("date"), **table.columns}
-    stamps = read_stamps(table, role)
+    stamps = read_stamps(table, table[role], role)
     if np.isfinite(stamps.day).sum() > 1 and not (stamps.clock > 0).any():
         stamps.clock[:] = np.nan  # nothing but midnights: these are dates, not moments
     elif (bare := ~np.isnan(stamps.day) & np.isnan(stamps.clock)).any() and (
         stamps.clock > 0
     ).any():
         stamps.clock[bare] = 0  # many programs write midnight as the date alone
-        places = table.origin.places(table.lines[bare].tolist())
-        table.notes.append(f"A date without a time was read as midnight: {places}.")
+        table.notes.append(f"A date without a time was read as midnight: {table.places(bare)}.")
     undated = np.isnan(stamps.day) & ~np.isnan(stamps.clock)
     if "date" in table and undated.any():
-        stamps = replace(stamps, day=np.where(undated, read_stamps(table, "date").day, stamps.day))
+        days = read_stamps(table, table["date"], "date").day
+        stamps = replace(stamps, day=np.where(undated, days, stamps.day))
     else:
         table.columns.pop("date", None)
     if {"utc", "gmt"} & set(words(table[role].name)):
@@ -75,14 +86,19 @@ def read_timestamps(table: Table, role: str) -> Stamps:
     return stamps
 
 
-def read_stamps(table: Table, role: str) -> Stamps:
-    """Whatever the cells of one column say of dates and times."""
-    column = table[role]
-    dates = DateReader(column, table.settings.date_order)
+def read_stamps(table: SourceTable, column: Column, role: str | None = None) -> Stamps:
+    """Whatever one column says of dates and times. Their form is recorded under `role`."""
+    dates = DateReader(column, table.options.date_order)
     stamps = Stamps(column.blank(), column.blank(), column.blank(), column.blank())
     for group in column.filled():
+        if not _CLOCK.search(group.shape) and (parts := _CLOCK_FIRST.fullmatch(group.shape)):
+            order = (name for name in ("start", "date", "space", "clock") if parts[name])
+            group = group.rearranged(*map(parts.span, order))
         if clock := _CLOCK.search(group.shape):
             _read_clock(column, group, clock, stamps)
+            if any(other.shape == "00:00:00" for other in column.groups):
+                next_day = np.isin(group.cells.astype("S11"), _FIRST_SPREADSHEET_DAYS)
+                stamps.clock[group.rows[next_day]] += DAY
             known = clock.start() == 0 or dates.add(group, clock.start())
         elif number := _NUMBER.fullmatch(group.shape):
             known = _read_number(column, group, number, dates, stamps)
@@ -91,7 +107,7 @@ def read_stamps(table: Table, role: str) -> Stamps:
         if not known:
             raise column.error(int(group.rows[0]), _ADVICE)
     stamps = replace(stamps, day=dates.finish())
-    if dates.forms:
+    if dates.forms and role:
         table.units[role] = ", ".join(dict.fromkeys(dates.forms))
     return stamps
 
@@ -116,7 +132,8 @@ def _read_clock(column: Column, group: Group, match: re.Match[str], into: Stamps
 
 def _seconds(column: Column, group: Group, match: re.Match[str], prefix: str) -> Floats:
     hour, minute, second = (group.field(match, prefix + n) for n in ("hour", "minute", "second"))
-    bad = (minute > 59) | (second > 59) | (hour * HOUR + minute + second > DAY)
+    latest = DAY if match.start() or match[prefix + "half"] else _LATEST_CLOCK
+    bad = (minute > 59) | (second > 59) | (hour * HOUR + minute + second > latest)
     if half := match[prefix + "half"]:
         afternoon = half.lower() == "p"
         bad |= (hour > 12) & (not afternoon)
@@ -154,8 +171,8 @@ def _read_number(
         seconds = (whole + fraction) / 10 ** (digits - 10)
         dates.add_days(group, np.where(seconds < 7e9, seconds // DAY, np.nan), "Unix time")
         into.clock[rows], into.offset[rows] = seconds % DAY, 0
-    elif digits <= 1 and not whole.any():
-        into.clock[rows] = _day_fraction(fraction, len(match["fraction"] or ""))
+    elif digits <= 1 and (not whole.any() or _are_day_fractions(column, whole + fraction)):
+        into.clock[rows] = _day_fraction(whole + fraction, len(match["fraction"] or "0" * 9))
     elif digits <= 4 and not fraction.any():
         if not any(other.shape in ("000", "0000") for other in column.groups):
             if not any(UNITS.get(word) == "h" for word in words(column.name)):
@@ -168,6 +185,12 @@ def _read_number(
     else:
         return False
     return True
+
+
+def _are_day_fractions(column: Column, values: Floats) -> bool:
+    """Whether values of 1 or more go on past midnight from fractions of a day such as 0.98."""
+    has_fractions = any(np.char.startswith(g.cells, b"0.").any() for g in column.groups)
+    return has_fractions and bool((values * DAY <= _LATEST_CLOCK).all())
 
 
 def _day_fraction(fraction: Floats, decimals: int) -> Floats:

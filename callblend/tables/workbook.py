@@ -11,7 +11,7 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from callblend.tables.cells import as_text, plain
-from callblend.tables.source import HEAD_ROWS, Grid, Origin, Row, listing
+from callblend.tables.source import HEAD_ROWS, AmbiguityError, Grid, Origin, Row, listing
 from mdp.errors import InputError, TooLargeError
 
 MAX_UNPACKED_BYTES = 2**30
@@ -34,13 +34,14 @@ def sheet_grids(path: Path, sheet: str | None) -> list[Grid]:
             names = [entry.name for entry in found if entry.visible == SheetVisibleEnum.Visible]
         elif not (names := [entry.name for entry in found if plain(entry.name) == plain(sheet)]):
             choices = listing([repr(entry.name) for entry in found])
-            raise InputError(f"{path.name} has no sheet {sheet!r}: give --sheet one of {choices}")
+            message = f"{path.name} has no sheet {sheet!r}: give --sheet one of {choices}"
+            raise AmbiguityError(message, "sheet", [entry.name for entry in found])
         sheets = [book.get_sheet_by_name(name) for name in names]
     # The reader gives them as empty cells, and an empty handle time means an abandoned call.
     note = f"Cells that hold an error such as #DIV/0! count as empty: {listing(errors, 5)}."
     return [
         Grid(
-            origin=Origin(f"{path.name}, sheet {cells.name!r}", "row"),
+            origin=Origin(f"{path.name}, sheet {cells.name!r}", "row", cells.name),
             form="workbook",
             head=list(islice(_rows_after(path, cells, 0), HEAD_ROWS)),
             rows_after=partial(_rows_after, path, cells),
@@ -91,7 +92,7 @@ def _survey(path: Path) -> list[str]:
                 if cells > MAX_CELLS:
                     raise TooLargeError(
                         f"{path.name} has cells as far as {letters.decode()}{height}, over "
-                        f"{MAX_CELLS:,} in all: delete stray cells, or save the table as CSV"
+                        f"{MAX_CELLS:,} in all: clear stray cells, or save the table as CSV"
                     )
     return errors
 

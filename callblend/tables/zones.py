@@ -5,17 +5,19 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from callblend.tables.table import Table
+from callblend.tables.reader import SourceTable
 from callblend.tables.timestamps import DAY, Stamps
 from mdp.arrays import Bools, Floats
 
 
-def local_times(table: Table, role: str, stamps: Stamps, wanted: Bools) -> tuple[Floats, Floats]:
+def local_times(
+    table: SourceTable, role: str, stamps: Stamps, wanted: Bools
+) -> tuple[Floats, Floats]:
     """Each row's time on the center's clock, in seconds since 1970, and its offset from UTC.
 
     The offset is NaN where the file gives none. Rows without dates fall on 1 January 1970.
     """
-    column, zone = table[role], table.settings.time_zone
+    column, zone = table[role], table.options.time_zone
     column.refuse(
         wanted & np.isnan(stamps.clock),
         f"has no time of day: fill it in, or name the column of times with --column {role}=NAME",

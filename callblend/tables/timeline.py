@@ -7,15 +7,21 @@ import numpy as np
 import pandas as pd
 
 from callblend.tables.durations import header_unit, read_durations
-from callblend.tables.source import listing
-from callblend.tables.table import Table
+from callblend.tables.reader import SourceTable
+from callblend.tables.source import AmbiguityError, listing
 from callblend.tables.timestamps import DAY, Stamps, read_stamps, read_timestamps
 from callblend.tables.zones import local_times, offsets_on_clock
 from mdp.arrays import Bools, Floats, Ints
-from mdp.errors import InputError, TooLargeError
+from mdp.errors import TooLargeError
 
 MAX_FORECAST_ROWS = 250_000
 _EPOCH = date(1970, 1, 1)
+# Beside rows with no more calls than this, an absent row is likely to be one without calls.
+_FEW_CALLS = 5
+# Unless some rows are that close, rows are not taken to be shorter than this many seconds.
+_SHORTEST_UNSEEN_STEP = 900
+# A longer silence is a closed period, after which rows may start on other minutes of the hour.
+_CLOSED = DAY / 4
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +34,9 @@ class Timeline:
         offset: How far that clock is ahead of UTC; NaN if that is not known.
         length: Their lengths.
         dated: Whether the file or the user gave the date.
+        sparse: Whether rows are absent because they have no calls, and not because they were lost.
+        every_day: The same rows before any day was chosen, by position, with their `instant`, `day`
+            and `stream`: a number for each queue, channel and segment.
     """
 
     rows: Ints
@@ -35,10 +44,12 @@ class Timeline:
     offset: Floats
     length: Floats
     dated: bool
+    sparse: bool
+    every_day: pd.DataFrame
 
 
 def read_timeline(
-    table: Table, chosen: Bools, calls: Floats, day: date | None, interval: float | None
+    table: SourceTable, chosen: Bools, calls: Floats, day: date | None, interval: float | None
 ) -> Timeline:
     """Place the chosen rows in time, and keep those of `day`."""
     stamps = read_timestamps(table, "start")
@@ -48,23 +59,28 @@ def read_timeline(
     streams = _streams(table)
     if not dated:
         wall[chosen] = _past_midnight(wall[chosen]) + DAY * ((day or _EPOCH) - _EPOCH).days
-    if (dated or day) and table.settings.time_zone is not None:
+    if (dated or day) and table.options.time_zone is not None:
         chosen = _place_in_zone(table, chosen, wall, offset, streams, calls)
     instants = wall - np.nan_to_num(offset)
 
     kept = _rows_of_day(table, chosen, wall, day) if dated and day else chosen
+    table.leave_out(chosen & ~kept, "other days")
     if kept.sum() > MAX_FORECAST_ROWS:
         raise TooLargeError(
             f"{table.origin.name} has over {MAX_FORECAST_ROWS:,} rows of forecast: give --day"
         )
-    rows = np.flatnonzero(kept)
-    rows = rows[np.argsort(instants[rows], kind="stable")]
+    ordered = np.flatnonzero(chosen)
+    ordered = ordered[np.argsort(instants[ordered], kind="stable")]
+    rows = ordered[kept[ordered]]
+    sparse = _is_sparse(table, rows, instants, calls)
+    # A night that runs on past midnight without dates is one day.
+    days = wall[ordered] // DAY if dated else 0
     _refuse_repeats(table, rows, instants, streams)
     length = _stated_lengths(table, stamps)
     if np.isnan(length[rows]).any():
         # The day's own rows show their length; if it has but one, the other days' do.
         spaced = rows if np.ptp(instants[rows]) else np.flatnonzero(chosen)
-        length[np.isnan(length)] = _usual_step(table, spaced, instants, interval)
+        length[np.isnan(length)] = _usual_step(table, spaced, instants, interval, sparse)
     _refuse_overlaps(table, rows, instants, length)
     return Timeline(
         rows=rows,
@@ -72,17 +88,32 @@ def read_timeline(
         offset=offset[rows],
         length=length[rows],
         dated=dated or day is not None,
+        sparse=sparse,
+        every_day=pd.DataFrame(
+            {"instant": instants[ordered], "day": days, "stream": streams[ordered]}, index=ordered
+        ),
     )
 
 
-def _streams(table: Table) -> Ints:
-    """A number for each pair of queue and channel."""
+def _streams(table: SourceTable) -> Ints:
+    """A number for each queue, channel and segment."""
     streams = np.zeros(len(table.lines), np.int64)
-    for role in ("queue", "channel"):
-        if role in table:
-            codes, names = table[role].labels()
-            streams = streams * len(names) + codes
+    for role in ("queue", "channel", "segment"):
+        for column in table.columns.get(role, ()):
+            codes, names = column.labels()
+            streams = np.unique(streams * len(names) + codes, return_inverse=True)[1]
     return streams
+
+
+def _is_sparse(table: SourceTable, rows: Ints, instants: Floats, calls: Floats) -> bool:
+    if table.preset and table.preset.sparse:
+        return True
+    steps = np.diff(instants[rows])
+    if not (steps > 0).any():
+        return False
+    gaps = np.flatnonzero((steps > steps[steps > 0].min()) & (steps < _CLOSED))
+    beside = np.nan_to_num(calls[rows[np.append(gaps, gaps + 1)]])
+    return len(gaps) > 0 and bool(np.median(beside) <= _FEW_CALLS)
 
 
 def _past_midnight(clock: Floats) -> Floats:
@@ -95,46 +126,48 @@ def _past_midnight(clock: Floats) -> Floats:
 
 
 def _place_in_zone(
-    table: Table, chosen: Bools, wall: Floats, offset: Floats, streams: Ints, calls: Floats
+    table: SourceTable, chosen: Bools, wall: Floats, offset: Floats, streams: Ints, calls: Floats
 ) -> Bools:
     """Fill in the missing offsets. Returns the chosen rows whose times exist."""
-    assert table.settings.time_zone is not None
+    assert table.options.time_zone is not None
     rows = np.flatnonzero(chosen & np.isnan(offset))
     repeat = pd.DataFrame({"stream": streams[rows], "wall": wall[rows]}).duplicated().to_numpy()
     newest_first = (np.diff(wall[rows]) < 0).sum() > (np.diff(wall[rows]) > 0).sum()
-    offset[rows] = offsets_on_clock(wall[rows], table.settings.time_zone, repeat == newest_first)
+    offset[rows] = offsets_on_clock(wall[rows], table.options.time_zone, repeat == newest_first)
     skipped = chosen & np.isnan(offset)
-    problem = f"is in the hour that clocks skip in {table.settings.time_zone}: move its calls"
+    problem = f"is in the hour that clocks skip in {table.options.time_zone}: move its calls"
     table["start"].refuse(skipped & ((calls > 0) | (skipped == chosen).all()), problem)
     if skipped.any():
-        places = table.origin.places(table.lines[skipped].tolist())
+        table.leave_out(skipped, "in the hour that the clock skips")
+        places = table.places(skipped)
         table.notes.append(f"Left out, without calls, in the hour that the clock skips: {places}.")
     return chosen & ~skipped
 
 
-def _rows_of_day(table: Table, chosen: Bools, wall: Floats, day: date) -> Bools:
+def _rows_of_day(table: SourceTable, chosen: Bools, wall: Floats, day: date) -> Bools:
     days = wall // DAY
     kept: Bools = chosen & (days == (day - _EPOCH).days)
     if not kept.any():
-        found = listing(np.unique(days[chosen]).astype(np.int64).astype("datetime64[D]").tolist())
-        raise InputError(f"{table.origin.name} has no rows on {day}: give --day one of {found}")
+        found = np.unique(days[chosen]).astype(np.int64).astype("datetime64[D]").tolist()
+        message = f"{table.origin.name} has no rows on {day}: give --day one of {listing(found)}"
+        raise AmbiguityError(message, "day", list(map(str, found)))
     return kept
 
 
-def _refuse_repeats(table: Table, rows: Ints, instants: Floats, streams: Ints) -> None:
+def _refuse_repeats(table: SourceTable, rows: Ints, instants: Floats, streams: Ints) -> None:
     repeat = pd.DataFrame({"stream": streams[rows], "at": instants[rows]}).duplicated().to_numpy()
     if repeat.any():
         row = rows[repeat.argmax()]
         twin = rows[((instants[rows] == instants[row]) & (streams[rows] == streams[row])).argmax()]
         raise table["start"].error(
             int(row),
-            f"repeats the time of {table.origin.unit} {table.lines[twin]}: delete one, or give "
-            "--time-zone if the clocks went back, or --column queue=NAME or date=NAME if a column "
-            "tells them apart",
+            f"repeats the time of {table.origin.unit} {table.lines[twin]}: if a column tells the "
+            "rows apart, give --column segment=NAME to add them up, queue=NAME to choose, or "
+            "date=NAME; if the clocks went back, give --time-zone",
         )
 
 
-def _stated_lengths(table: Table, stamps: Stamps) -> Floats:
+def _stated_lengths(table: SourceTable, stamps: Stamps) -> Floats:
     """The lengths that the file gives: as ranges, in a column, or by a column of ends."""
     length = stamps.length.copy()
     if "length" in table:
@@ -143,7 +176,7 @@ def _stated_lengths(table: Table, stamps: Stamps) -> Floats:
             length *= 60  # no forecast comes in rows of 30 seconds, so "30" or "0:30" is minutes
             table.units["length"] = "minutes"
     elif "end" in table:
-        ends = read_stamps(table, "end")
+        ends = read_stamps(table, table["end"], "end")
         shift = np.nan_to_num(ends.offset - stamps.offset)
         length = np.round(ends.clock - stamps.clock - shift) % DAY
     if "length" not in table:
@@ -152,7 +185,9 @@ def _stated_lengths(table: Table, stamps: Stamps) -> Floats:
     return np.round(length)
 
 
-def _usual_step(table: Table, rows: Ints, instants: Floats, interval: float | None) -> float:
+def _usual_step(
+    table: SourceTable, rows: Ints, instants: Floats, interval: float | None, sparse: bool
+) -> float:
     starts, first_rows = np.unique(instants[rows], return_index=True)
     steps = np.diff(starts)
     if not len(steps) or steps.min() >= DAY - 3600:
@@ -165,7 +200,12 @@ def _usual_step(table: Table, rows: Ints, instants: Floats, interval: float | No
         return interval * 60
     sizes, counts = np.unique(steps, return_counts=True)
     usual = float(sizes[counts.argmax()])
-    if (odd := (steps % usual != 0) & (steps < DAY / 4)).any():
+    if usual >= DAY - 3600:
+        usual = float(sizes[0])  # most days have one row, and the others show its length
+    if (odd := (steps % usual != 0) & (steps < _CLOSED)).any():
+        common = float(np.gcd.reduce(np.append(steps[odd], usual).astype(np.int64)))
+        if sparse and (common in sizes or common >= _SHORTEST_UNSEEN_STEP):
+            return common
         at = int(odd.argmax())
         raise table["start"].error(
             int(rows[first_rows[at + 1]]),
@@ -175,7 +215,7 @@ def _usual_step(table: Table, rows: Ints, instants: Floats, interval: float | No
     return usual
 
 
-def _refuse_overlaps(table: Table, rows: Ints, instants: Floats, length: Floats) -> None:
+def _refuse_overlaps(table: SourceTable, rows: Ints, instants: Floats, length: Floats) -> None:
     column = table["length"] if "length" in table else table["start"]
     if (bad := (length[rows] < 60) | (length[rows] > DAY)).any():
         raise column.error(
