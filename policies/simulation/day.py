@@ -4,7 +4,6 @@ Times are in minutes and rates per minute. A day starts empty. After the last in
 stay until every caller has been dealt with; if it has none, whoever still waits abandons.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from threading import Event
@@ -19,13 +18,14 @@ from policies.simulation import estimates
 from policies.simulation import records as r
 from policies.simulation.conditions import Conditions
 from policies.simulation.estimates import SimulatedFigures
-from policies.simulation.floor import Floor
-from policies.simulation.floor import Interval as Interval
 from policies.simulation.long_run import MOST_EVENTS
+from policies.simulation.replication import Interval as Interval
+from policies.simulation.replication import Replication, schedule_of
 from policies.simulation.threads import map_on_threads
 from policies.threshold import ScoreRule
 
 MOST_LOGGED_CALLS = 20_000_000
+_LONG_AFTER = 1e30  # By then all work is done. The clock must stay finite, to be reset.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,21 +65,20 @@ def simulate_day(
     threads: int | None = None,
 ) -> DayFigures:
     """Simulate the intervals in order, `replications` times over."""
-    _check(intervals, whole("replications", replications, 2, 100_000))
+    check_size(intervals, whole("replications", replications, 2, 100_000))
+    schedule = day_schedule(intervals)
 
-    def one_day(replication: int, stop: Event) -> r.Record:
-        floor = _empty_floor(intervals, conditions, (seed, 0, replication), within)
-        _work_through(floor, intervals, stop)
-        return floor.tallies[:-1]
+    def one_day(number: int, stop: Event) -> r.Record:
+        day = Replication(schedule, conditions or Conditions(), (seed, 0, number), within=within)
+        day.run_until(stop=stop)
+        return day.tallies[:-1]
 
     def figures(tallies: r.Record, length: float) -> SimulatedFigures:
         found = estimates.from_replications(tallies, length)
         return estimates.figures_from(found, within=within, calls=tallies["calls"].sum(), seed=seed)
 
     tallies = np.stack(map_on_threads(one_day, range(replications), threads))
-    totals = np.zeros(replications, r.TALLY)
-    for name in r.TALLY.names or ():
-        totals[name] = tallies[name].sum(axis=1)
+    totals = estimates.merged(tallies, [0])[:, 0]
     return DayFigures(
         intervals=tuple(figures(tallies[:, i], each.length) for i, each in enumerate(intervals)),
         day=figures(totals, sum(each.length for each in intervals)),
@@ -91,27 +90,26 @@ def call_log(
     intervals: Sequence[Interval], conditions: Conditions | None = None, *, seed: int = 0
 ) -> CallLog:
     """Every call of one pass through the intervals. `Interval.of` makes one from a center."""
-    _check(intervals, 1)
+    check_size(intervals, 1)
     expected = sum(each.arrival_rate * each.length for each in intervals)
     if expected > MOST_LOGGED_CALLS:
         raise TooLargeError(
             f"the log would hold {expected:,.0f} calls: ask for at most {MOST_LOGGED_CALLS:,}"
         )
-    floor = _empty_floor(intervals, conditions, (seed, 0, 0), None)
-    floor.departed = []
-    _work_through(floor, intervals, None)
+    day = Replication(day_schedule(intervals), conditions or Conditions(), (seed, 0, 0))
+    day.departed = []
+    day.run_until()
 
     def column(name: str) -> r.Record:
-        return np.concatenate(
-            [part[name][part["fate"] != r.ABSENT] for part in floor.departed or ()]
-        )
+        return np.concatenate([part[name][part["fate"] != r.ABSENT] for part in day.departed or ()])
 
     abandoned = column("fate") == r.ABANDONED
     stages = (np.where(abandoned, 0.0, column(name)) for name in CallLog._fields[3:])
     return CallLog(column("arrival"), column("wait"), abandoned, *stages)
 
 
-def _check(intervals: Sequence[Interval], replications: int) -> None:
+def check_size(intervals: Sequence[Interval], replications: int) -> None:
+    """Refuse intervals that cannot be simulated this many times."""
     if not intervals:
         raise InputError("there is no interval to simulate: give at least one")
     for each in intervals:
@@ -129,26 +127,12 @@ def _check(intervals: Sequence[Interval], replications: int) -> None:
         )
 
 
-def _empty_floor(
-    intervals: Sequence[Interval],
-    conditions: Conditions | None,
-    seed: tuple[int, ...],
-    within: float | None,
-) -> Floor:
-    """A floor with a row for each interval, and one more for jobs that end after the last."""
-    most = max(each.agents for each in intervals)
-    return Floor(most, conditions or Conditions(), seed, within=within, rows=len(intervals) + 1)
-
-
-def _work_through(floor: Floor, intervals: Sequence[Interval], stop: Event | None) -> None:
-    now = 0.0
-    for row, each in enumerate(intervals):
-        # With p = 1 no agent is ever idle, so those who are don't wait for a call to end first.
-        never_idle = isinstance(each.policy, ModelPM) and each.policy.p == 1
-        floor.open(each, row=row, on_jobs=each.agents if never_idle else 0)
-        now += each.length
-        floor.run_until(now, stop)
-    overtime = replace(intervals[-1], arrival_rate=0, policy=MODELS["model1"], length=math.inf)
-    floor.open(overtime, row=len(intervals))
-    floor.run_until(math.inf if overtime.agents else now, stop)
-    floor.close()
+def day_schedule(intervals: Sequence[Interval]) -> r.Record:
+    """A stretch for each interval, and one more in which the last agents finish."""
+    last = intervals[-1]
+    schedule = schedule_of([*intervals, replace(last, arrival_rate=0, policy=MODELS["model1"])])
+    schedule["resets_clock"][0] = True
+    schedule["ends"][-1], schedule["turns_queue_away"][-1] = _LONG_AFTER, not last.agents
+    # With p = 1 no agent is ever idle, so those who are don't wait for a call to end first.
+    schedule["called_to_jobs"] = schedule["staff"] * (schedule["p"] == 1)
+    return schedule

@@ -14,7 +14,7 @@ fitted to the other seven, so that a fit neither biases a figure nor flatters it
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -26,7 +26,7 @@ from policies.simulation.records import Record
 
 BINS_IN_BATCH = 4
 _FOLDS = 8
-# For no controls, the plain ones and all. More must earn their place, or luck would choose them.
+# For no controls, the plain ones and all. More must earn their place, or chance would choose them.
 _HANDICAPS = (0.55, 0.8, 1.0)
 # Independent bins, 128 of them, pass this with probability 0.9997.
 _MOST_CORRELATION = 0.3
@@ -88,12 +88,25 @@ def figures_from(
     )
 
 
-def from_replications(tallies: Record, length: float) -> dict[str, tuple[float, float]]:
-    """Estimates from independent tallies, each over `length` minutes."""
-    return {
-        name: (ratio, float(np.std(residuals, ddof=1)) / math.sqrt(len(residuals)))
-        for name, (ratio, residuals) in _ratios(tallies, length).items()
-    }
+def merged(tallies: Record, firsts: Sequence[int]) -> Record:
+    """In each row of tallies, the sums of the runs that begin at these columns."""
+    numbers = np.ascontiguousarray(tallies).view(float).reshape(*tallies.shape, -1)
+    return np.add.reduceat(numbers, firsts, axis=1).view(tallies.dtype)[..., 0]
+
+
+def from_replications(
+    tallies: Record, length: float, controls: Floats | None = None
+) -> dict[str, tuple[float, float]]:
+    """Estimates from independent tallies, each over `length` minutes.
+
+    `controls` has a row of control variates for each tally, and then a multiple of 8 rows.
+    """
+    ratios = _ratios(tallies, length)
+    raw = np.column_stack([residuals for _, residuals in ratios.values()])
+    options = np.stack([raw] if controls is None else [raw, _controlled(raw, controls)])
+    variances = options.var(axis=1, ddof=1) / len(raw)
+    options[0] = 0  # The mean of the plain residuals is 0, but for rounding.
+    return _least_noisy(ratios, options, variances)
 
 
 def from_bins(bins: Record, length: float, arrival_rate: float) -> dict[str, tuple[float, float]]:
@@ -104,12 +117,22 @@ def from_bins(bins: Record, length: float, arrival_rate: float) -> dict[str, tup
     ratios = _ratios(bins, length)
     raw = np.column_stack([residuals for _, residuals in ratios.values()])
     options = np.stack(
-        [raw, _controlled(raw, plain), _controlled(raw, np.hstack([plain, bins["weighted_luck"]]))]
+        [
+            raw,
+            _controlled(raw, plain),
+            _controlled(raw, np.hstack([plain, bins["weighted_excess"]])),
+        ]
     )
-    variances = _variance_of_mean(options)
+    return _least_noisy(ratios, options, _variance_of_mean(options))
+
+
+def _least_noisy(
+    ratios: dict[str, tuple[float, Floats]], options: Floats, variances: Floats
+) -> dict[str, tuple[float, float]]:
+    """Each ratio, corrected by the mean of its best option, and its standard error."""
     estimates = {}
     for i, (name, (ratio, _)) in enumerate(ratios.items()):
-        best = np.argmin(variances[:, i] * _HANDICAPS)
+        best = np.argmin(variances[:, i] * _HANDICAPS[: len(options)])
         value = max(ratio + float(options[best, :, i].mean()), 0.0)
         is_share = METRICS[name].unit == "share"
         estimates[name] = min(value, 1.0) if is_share else value, math.sqrt(variances[best, i])

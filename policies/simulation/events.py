@@ -8,6 +8,7 @@ nothing with it but the numbering by which a policy table is looked up.
   when the job ends. With one, that agent puts the job aside, and so does one agent on a job between
   calls for each call that waits. The next job to start anywhere is what was put aside.
 - An agent too many goes off duty on becoming free.
+- No job starts from an empty backlog.
 
 The loop draws no random numbers. It uses up those that it is given, and returns for more.
 """
@@ -26,6 +27,8 @@ from policies.simulation.records import Record
 # Deterministic jobs can fill a break exactly. Rounding in the clock must not fit in one more.
 _SAME_TIME = 1e-13
 
+_SHORTEST_GAP = math.ulp(0)
+
 Agent = np.uint32
 
 
@@ -38,315 +41,382 @@ class Table(NamedTuple):
     rank_terms: Ints
 
 
+class Schedule(NamedTuple):
+    """Stretches in order. For copying, they and the state are also given as rows of 8 bytes."""
+
+    stretches: Record
+    words: Ints
+    state_words: Ints
+
+
 @kernel
-def _advance(floors: Record, callers: Record, tallies: Record, table: Table, horizon: float) -> int:
+def _follow(
+    states: Record,
+    schedule: Schedule,
+    callers: Record,
+    tallies: Record,
+    table: Table,
+    horizon: float,
+) -> int:
+    """Work through the stretches up to `horizon`, or until some draws run out, and say which."""
+    state = states[0]
+    while state.stretches_ended < len(schedule.stretches):
+        if state.stretches_begun == state.stretches_ended:
+            for i in range(schedule.words.shape[1]):
+                schedule.state_words[i] = schedule.words[state.stretches_begun, i]
+            _begin_stretch(state, callers, tallies)
+        status = _advance(states, callers, tallies, table, min(horizon, state.ends))
+        if status != r.AT_HORIZON:
+            return status
+        tally = tallies[state.row]
+        tally.excess_job_time += state.excess_job_time
+        tally.on_duty += state.on_duty
+        tally.idle += state.idle
+        state.excess_job_time = state.on_duty = state.idle = 0
+        if horizon < state.ends:
+            break
+        _end_stretch(state, callers[state.tail], tally)
+    return r.AT_HORIZON
+
+
+@kernel
+def _begin_stretch(state: Record, callers: Record, tallies: Record) -> None:
+    if state.turns_queue_away:
+        for i in range(state.head, state.tail):
+            if callers[i].fate == r.QUEUED:
+                _leave_queue(state, callers[i], tallies[callers[i].row], r.ABANDONED)
+    if state.resets_clock:
+        state.now = 0
+    if state.resets_backlog:
+        state.backlog = state.jobs_aside = 0
+    state.backlog += state.new_jobs
+    state.gap_began, state.undecided = state.now, True
+    state.stretches_begun += 1
+
+
+@kernel
+def _end_stretch(state: Record, caller: Record, tally: Record) -> None:
+    """The next caller keeps what is left of a gap, measured in expected arrivals."""
+    spent = min((state.now - state.gap_began) * state.peak_rate, caller.gap)
+    caller.gap = max(caller.gap - spent, _SHORTEST_GAP)
+    for i in range(r.WEIGHTS):
+        tally.weighted_excess[i] -= state.weights[i] * spent / (1 + state.amplitude)
+    state.stretches_ended += 1
+
+
+@kernel
+def _advance(states: Record, callers: Record, tallies: Record, table: Table, horizon: float) -> int:
     """Carry out every event before `horizon`, or until some draws run out, and say which."""
-    floor = floors[0]
+    state = states[0]
     # Answered callers stay in this heap until their deadline comes up.
     deadlines = [(math.inf, -1)]
-    if floor.patience < math.inf or floor.counts[r.WAITING]:
-        for i in range(floor.head, floor.tail):
+    if state.patience < math.inf or state.counts[r.WAITING]:
+        for i in range(state.head, state.tail):
             if callers[i].fate == r.QUEUED and callers[i].patience < math.inf:
                 heapq.heappush(deadlines, (callers[i].arrival + callers[i].patience, i))
     next_deadline = deadlines[0][0]
 
     while True:
-        if floor.jobs_used > r.STOCK - 2 * floor.seats:
+        if state.jobs_used > r.BUFFER - 2 * state.slots:
             return r.OUT_OF_JOBS
-        if floor.coins_used > r.STOCK - 3 * floor.seats:
-            return r.OUT_OF_COINS
-        if floor.tail == len(callers):
+        if state.uniforms_used > r.BUFFER - 3 * state.slots:
+            return r.OUT_OF_UNIFORMS
+        if state.tail == len(callers):
             return r.OUT_OF_CALLERS
 
-        if floor.undecided:
-            floor.undecided = False
-            _match_staff(floor)
-            while floor.counts[r.WAITING] and floor.counts[r.IDLE]:
-                while callers[floor.head].fate != r.QUEUED:
-                    floor.head += 1
-                caller = callers[floor.head]
-                _answer(floor, caller, tallies[caller.row])
-                floor.head += 1
-            if floor.switch_time < math.inf:
-                _match_switching(floor)
-            while floor.called_to_jobs:
-                floor.called_to_jobs -= 1
-                if floor.counts[r.IDLE]:
-                    _start_job_between(floor, _last(floor, r.IDLE))
-            while floor.decides_by != r.COINS and (
-                floor.counts[r.IDLE] or floor.counts[r.IDLE_IN_BREAK]
+        if state.undecided:
+            state.undecided = False
+            _match_staff(state)
+            while state.counts[r.WAITING] and state.counts[r.IDLE]:
+                while callers[state.head].fate != r.QUEUED:
+                    state.head += 1
+                caller = callers[state.head]
+                _answer(state, caller, tallies[caller.row])
+                state.head += 1
+            if state.switch_time < math.inf:
+                _match_switching(state)
+            while state.called_to_jobs:
+                state.called_to_jobs -= 1
+                if state.counts[r.IDLE]:
+                    _start_job_between(state, _last(state, r.IDLE))
+            while (
+                state.decides_by != r.PROBABILITIES
+                and (state.counts[r.IDLE] or state.counts[r.IDLE_IN_BREAK])
+                and state.backlog > 0
             ):
-                if floor.decides_by == r.SCORES:
-                    between, in_break = _scores(floor)
+                if state.decides_by == r.SCORES:
+                    between, in_break = _scores(state)
                 else:
-                    between, in_break = _look_up(floor, table)
-                if not _start_one(floor, between, in_break):
+                    between, in_break = _look_up(state, table)
+                if not _start_one(state, between, in_break):
                     break
 
-        agent = floor.unsorted = _sort(floor)
-        due = floor.due[agent]
-        arrival = floor.gap_began + callers[floor.tail].gap / floor.peak_rate
+        agent = state.unsorted = _sort(state)
+        due = state.due[agent]
+        arrival = state.gap_began + callers[state.tail].gap / state.peak_rate
         now = min(due, arrival, next_deadline)
         if now >= horizon:
-            _pass_time(floor, horizon)
+            _pass_time(state, horizon)
             return r.AT_HORIZON
-        _pass_time(floor, max(now, floor.now))
+        _pass_time(state, max(now, state.now))
 
         if now == due:
-            floor.undecided = True
-            _finish(floor, agent, tallies[floor.row], tallies[floor.caller_row[agent]])
+            state.undecided = True
+            _finish(state, agent, tallies[state.row], tallies[state.caller_row[agent]])
         elif now == arrival:
-            caller = callers[floor.tail]
-            floor.undecided = _arrive(floor, caller, tallies[floor.row])
-            if floor.undecided and floor.patience < math.inf and not floor.counts[r.IDLE]:
-                heapq.heappush(deadlines, (caller.arrival + caller.patience, floor.tail))
+            caller = callers[state.tail]
+            state.undecided = _arrive(state, caller, tallies[state.row])
+            if state.undecided and state.patience < math.inf and not state.counts[r.IDLE]:
+                heapq.heappush(deadlines, (caller.arrival + caller.patience, state.tail))
                 next_deadline = deadlines[0][0]
-            floor.tail += 1
+            state.tail += 1
         else:
             caller = callers[heapq.heappop(deadlines)[1]]
             next_deadline = deadlines[0][0]
             if caller.fate == r.QUEUED:
-                floor.undecided = True
-                _leave_queue(floor, caller, tallies[caller.row], r.ABANDONED)
+                state.undecided = True
+                _leave_queue(state, caller, tallies[caller.row], r.ABANDONED)
 
 
 @kernel
-def _pass_time(floor: Record, now: float) -> None:
-    floor.on_duty += (now - floor.now) * (floor.seats - floor.counts[r.OFF_DUTY])
-    floor.idle += (now - floor.now) * floor.counts[r.IDLE]
-    floor.now = now
+def _pass_time(state: Record, now: float) -> None:
+    state.on_duty += (now - state.now) * (state.slots - state.counts[r.OFF_DUTY])
+    state.idle += (now - state.now) * state.counts[r.IDLE]
+    state.now = now
 
 
 @kernel
-def _match_switching(floor: Record) -> None:
+def _match_switching(state: Record) -> None:
     """Have one agent put a job aside for each waiting call, as far as agents are on jobs."""
-    while floor.counts[r.SWITCHING] > floor.counts[r.WAITING]:
-        agent = _last(floor, r.SWITCHING)
-        _assign(floor, agent, r.ON_JOB_BETWEEN, floor.now + floor.work_left[agent])
-    while floor.counts[r.SWITCHING] < floor.counts[r.WAITING] and floor.counts[r.ON_JOB_BETWEEN]:
-        agent = _last(floor, r.ON_JOB_BETWEEN)
-        floor.work_left[agent] = floor.due[agent] - floor.now
-        _assign(floor, agent, r.SWITCHING, _switch_end(floor))
+    while state.counts[r.SWITCHING] > state.counts[r.WAITING]:
+        agent = _last(state, r.SWITCHING)
+        _assign(state, agent, r.ON_JOB_BETWEEN, state.now + state.work_left[agent])
+    while state.counts[r.SWITCHING] < state.counts[r.WAITING] and state.counts[r.ON_JOB_BETWEEN]:
+        agent = _last(state, r.ON_JOB_BETWEEN)
+        state.work_left[agent] = state.due[agent] - state.now
+        _assign(state, agent, r.SWITCHING, _switch_end(state))
 
 
 @kernel
-def _switch_end(floor: Record) -> float:
-    return float(floor.now - floor.switch_time * math.log1p(-_toss(floor)))
+def _switch_end(state: Record) -> float:
+    return float(state.now - state.switch_time * math.log1p(-_next_uniform(state)))
 
 
 @kernel
-def _put_aside(floor: Record, work: float) -> None:
-    floor.work_aside[floor.jobs_aside] = work
-    floor.jobs_aside += 1
+def _put_aside(state: Record, work: float) -> None:
+    state.work_aside[state.jobs_aside] = work
+    state.jobs_aside += 1
+    state.backlog += 1
 
 
 @kernel
-def _arrive(floor: Record, caller: Record, tally: Record) -> bool:
+def _arrive(state: Record, caller: Record, tally: Record) -> bool:
     """Put a caller in the queue. Callers come at the peak rate, and some are thinned out."""
-    floor.gap_began = floor.now
+    state.gap_began = state.now
     share = 1.0
-    if floor.amplitude:
-        share += floor.amplitude * math.sin(floor.frequency * floor.now)
-        share /= 1 + floor.amplitude
-        if caller.arrival_coin >= share:
-            _note_luck(floor, tally, (1 - caller.gap) / (1 + floor.amplitude) - share)
+    if state.amplitude:
+        share += state.amplitude * math.sin(state.frequency * state.now)
+        share /= 1 + state.amplitude
+        if caller.arrival_uniform >= share:
+            _tally_excess(state, tally, (1 - caller.gap) / (1 + state.amplitude) - share)
             return False
-    caller.arrival, caller.row, caller.fate = floor.now, floor.row, r.QUEUED
-    caller.has_break = floor.break_time > 0
-    caller.before_break *= floor.before_break
-    caller.break_time *= floor.break_time
-    caller.after_break *= floor.after_break
-    caller.patience = caller.patience * floor.patience if floor.patience < math.inf else math.inf
-    floor.counts[r.WAITING] += 1
+    caller.arrival, caller.row, caller.fate = state.now, state.row, r.QUEUED
+    caller.has_break = state.break_time > 0
+    caller.before_break *= state.before_break
+    caller.break_time *= state.break_time
+    caller.after_break *= state.after_break
+    caller.patience = caller.patience * state.patience if state.patience < math.inf else math.inf
+    state.counts[r.WAITING] += 1
     length = caller.before_break + caller.break_time + caller.after_break
-    length /= floor.before_break + floor.break_time + floor.after_break
-    _note_luck(floor, tally, (1 - caller.gap) / (1 + floor.amplitude) + length - share)
+    length /= state.before_break + state.break_time + state.after_break
+    _tally_excess(state, tally, (1 - caller.gap) / (1 + state.amplitude) + length - share)
     return True
 
 
 @kernel
-def _note_luck(floor: Record, tally: Record, luck: float) -> None:
+def _tally_excess(state: Record, tally: Record, excess: float) -> None:
     """Tally the work that an arrival brought beyond its due, for the control variates.
 
     It has mean zero whatever came before, so it keeps that under weights from the arrival before.
     """
     for i in range(r.WEIGHTS):
-        tally.weighted_luck[i] += floor.weights[i] * luck
-    waiting = floor.counts[r.WAITING]
-    spare = floor.counts[r.IDLE] + floor.counts[r.ON_JOB_BETWEEN]
-    floor.weights[0] = 1
-    floor.weights[1] = waiting
-    floor.weights[2] = spare
-    floor.weights[3] = waiting > spare
-    floor.weights[4] = min(waiting, floor.within * floor.peak_rate)
+        tally.weighted_excess[i] += state.weights[i] * excess
+    waiting = state.counts[r.WAITING]
+    spare = state.counts[r.IDLE] + state.counts[r.ON_JOB_BETWEEN]
+    state.weights[0] = 1
+    state.weights[1] = waiting
+    state.weights[2] = spare
+    state.weights[3] = waiting > spare
+    state.weights[4] = min(waiting, state.within * state.peak_rate)
 
 
 @kernel
-def _leave_queue(floor: Record, caller: Record, tally: Record, fate: int) -> None:
-    floor.counts[r.WAITING] -= 1
-    caller.wait, caller.fate = floor.now - caller.arrival, fate
+def _leave_queue(state: Record, caller: Record, tally: Record, fate: int) -> None:
+    state.counts[r.WAITING] -= 1
+    caller.wait, caller.fate = state.now - caller.arrival, fate
     tally.calls += 1
     tally.wait += caller.wait
     tally.delayed += (caller.wait > 0) | (fate == r.ABANDONED)
     tally.abandoned += fate == r.ABANDONED
-    tally.in_time += (caller.wait <= floor.within) & (fate == r.ANSWERED)
+    tally.in_time += (caller.wait <= state.within) & (fate == r.ANSWERED)
 
 
 @kernel
-def _answer(floor: Record, caller: Record, tally: Record) -> None:
-    _leave_queue(floor, caller, tally, r.ANSWERED)
+def _answer(state: Record, caller: Record, tally: Record) -> None:
+    _leave_queue(state, caller, tally, r.ANSWERED)
     tally.excess_call_time += (
-        (caller.before_break - floor.before_break)
-        + (caller.break_time - floor.break_time)
-        + (caller.after_break - floor.after_break)
+        (caller.before_break - state.before_break)
+        + (caller.break_time - state.break_time)
+        + (caller.after_break - state.after_break)
     )
-    agent = _last(floor, r.IDLE)
-    talk_ends = floor.now + caller.before_break
-    floor.break_ends[agent] = talk_ends + caller.break_time
-    floor.second_talk[agent], floor.has_break[agent] = caller.after_break, caller.has_break
-    floor.p_coin[agent], floor.q_coin[agent] = caller.p_coin, caller.q_coin
-    floor.caller_row[agent] = caller.row
-    call_ends = floor.break_ends[agent] + caller.after_break
-    # Model PM counts nobody, so a call whose break it leaves alone needs one event, not three.
-    if floor.decides_by == r.COINS and caller.q_coin >= floor.q and call_ends < floor.policy_ends:
-        _assign(floor, agent, r.SECOND_TALK, call_ends)
+    agent = _last(state, r.IDLE)
+    talk_ends = state.now + caller.before_break
+    state.break_ends[agent] = talk_ends + caller.break_time
+    state.second_talk[agent], state.has_break[agent] = caller.after_break, caller.has_break
+    state.p_uniform[agent], state.q_uniform[agent] = caller.p_uniform, caller.q_uniform
+    state.caller_row[agent] = caller.row
+    call_ends = state.break_ends[agent] + caller.after_break
+    # A call whose break is left alone, and whose stages nobody counts, needs one event, not three.
+    if caller.q_uniform >= state.q and call_ends < state.uncounted_until:
+        _assign(state, agent, r.SECOND_TALK, call_ends)
     else:
-        _assign(floor, agent, r.FIRST_TALK, talk_ends)
+        _assign(state, agent, r.FIRST_TALK, talk_ends)
 
 
 @kernel
-def _finish(floor: Record, agent: Agent, tally: Record, callers_tally: Record) -> None:
+def _finish(state: Record, agent: Agent, tally: Record, callers_tally: Record) -> None:
     """Move on an agent who is due. Model PM acts here; under any other policy p = q = 0."""
-    activity = floor.activity[agent]
-    if activity == r.FIRST_TALK and floor.has_break[agent]:
-        _spend_break(floor, agent, floor.q_coin[agent] < floor.q)
+    activity = state.activity[agent]
+    if activity == r.FIRST_TALK and state.has_break[agent]:
+        _spend_break(state, agent, state.q_uniform[agent] < state.q)
     elif activity == r.FIRST_TALK or activity == r.SECOND_TALK:
-        _become_free(floor, agent, floor.p_coin[agent] < floor.p)
+        _become_free(state, agent, state.p_uniform[agent] < state.p)
     elif activity == r.ON_JOB_BETWEEN:
         tally.jobs += 1
-        _become_free(floor, agent, floor.p > 0)
-    elif activity == r.ON_JOB_IN_BREAK and floor.job_ends[agent] < floor.break_ends[agent]:
+        _become_free(state, agent, state.p > 0)
+    elif activity == r.ON_JOB_IN_BREAK and state.job_ends[agent] < state.break_ends[agent]:
         tally.jobs += 1
-        _spend_break(floor, agent, floor.q > 0)
+        _spend_break(state, agent, state.q > 0)
     elif activity == r.ON_JOB_IN_BREAK:
-        ready = floor.job_ends[agent]
-        if floor.switch_time < math.inf and ready > floor.break_ends[agent]:
-            _put_aside(floor, ready - floor.break_ends[agent])
-            ready, floor.job_ends[agent] = _switch_end(floor), math.inf
-        callers_tally.wait_after_break += max(ready - floor.break_ends[agent], 0) * (
-            floor.switch_time > 0
+        ready = state.job_ends[agent]
+        if state.switch_time < math.inf and ready > state.break_ends[agent]:
+            _put_aside(state, ready - state.break_ends[agent])
+            ready, state.job_ends[agent] = _switch_end(state), math.inf
+        callers_tally.wait_after_break += max(ready - state.break_ends[agent], 0) * (
+            state.switch_time > 0
         )
-        _assign(floor, agent, r.CALLER_BACK, ready)
+        _assign(state, agent, r.CALLER_BACK, ready)
     elif activity == r.SWITCHING:
-        _put_aside(floor, floor.work_left[agent])
-        _assign(floor, agent, r.IDLE, math.inf)
+        _put_aside(state, state.work_left[agent])
+        _assign(state, agent, r.IDLE, math.inf)
     else:
-        tally.jobs += (activity == r.CALLER_BACK) & (floor.job_ends[agent] < math.inf)
-        _assign(floor, agent, r.SECOND_TALK, floor.now + floor.second_talk[agent])
+        tally.jobs += (activity == r.CALLER_BACK) & (state.job_ends[agent] < math.inf)
+        _assign(state, agent, r.SECOND_TALK, state.now + state.second_talk[agent])
 
 
 @kernel
-def _spend_break(floor: Record, agent: Agent, on_job: bool) -> None:
+def _spend_break(state: Record, agent: Agent, on_job: bool) -> None:
     if not on_job:
-        _assign(floor, agent, r.IDLE_IN_BREAK, floor.break_ends[agent])
+        _assign(state, agent, r.IDLE_IN_BREAK, state.break_ends[agent])
         return
-    job_ends, break_ends = _next_job_end(floor), floor.break_ends[agent]
+    job_ends, break_ends = _next_job_end(state), state.break_ends[agent]
     if abs(job_ends - break_ends) <= _SAME_TIME * break_ends:
         job_ends = break_ends
-    floor.job_ends[agent] = job_ends
-    _assign(floor, agent, r.ON_JOB_IN_BREAK, min(job_ends, break_ends))
+    state.job_ends[agent] = job_ends
+    _assign(state, agent, r.ON_JOB_IN_BREAK, min(job_ends, break_ends))
 
 
 @kernel
-def _become_free(floor: Record, agent: Agent, wants_job: bool) -> None:
-    if wants_job and not floor.counts[r.WAITING] and _surplus(floor) <= 0:
-        _start_job_between(floor, agent)
+def _become_free(state: Record, agent: Agent, wants_job: bool) -> None:
+    if wants_job and not state.counts[r.WAITING] and _surplus(state) <= 0:
+        _start_job_between(state, agent)
     else:
-        _assign(floor, agent, r.IDLE, math.inf)
+        _assign(state, agent, r.IDLE, math.inf)
 
 
 @kernel
-def _start_job_between(floor: Record, agent: Agent) -> None:
-    _assign(floor, agent, r.ON_JOB_BETWEEN, _next_job_end(floor))
+def _start_job_between(state: Record, agent: Agent) -> None:
+    _assign(state, agent, r.ON_JOB_BETWEEN, _next_job_end(state))
 
 
 @kernel
-def _next_job_end(floor: Record) -> float:
-    if floor.jobs_aside:
-        floor.jobs_aside -= 1
-        return float(floor.now + floor.work_aside[floor.jobs_aside])
-    length: float = floor.job_lengths[floor.jobs_used] * floor.job_time
-    floor.jobs_used += 1
-    floor.excess_job_time += length - floor.job_time
-    return float(floor.now + length)
+def _next_job_end(state: Record) -> float:
+    state.backlog -= 1
+    if state.jobs_aside:
+        state.jobs_aside -= 1
+        return float(state.now + state.work_aside[state.jobs_aside])
+    length: float = state.job_lengths[state.jobs_used] * state.job_time
+    state.jobs_used += 1
+    state.excess_job_time += length - state.job_time
+    return float(state.now + length)
 
 
 @kernel
-def _surplus(floor: Record) -> int:
-    return int(floor.seats - floor.counts[r.OFF_DUTY] - floor.staff)
+def _surplus(state: Record) -> int:
+    return int(state.slots - state.counts[r.OFF_DUTY] - state.staff)
 
 
 @kernel
-def _match_staff(floor: Record) -> None:
-    while _surplus(floor) < 0:
-        _assign(floor, _last(floor, r.OFF_DUTY), r.IDLE, math.inf)
-    while _surplus(floor) > 0 and floor.counts[r.IDLE]:
-        _assign(floor, _last(floor, r.IDLE), r.OFF_DUTY, math.inf)
+def _match_staff(state: Record) -> None:
+    while _surplus(state) < 0:
+        _assign(state, _last(state, r.OFF_DUTY), r.IDLE, math.inf)
+    while _surplus(state) > 0 and state.counts[r.IDLE]:
+        _assign(state, _last(state, r.IDLE), r.OFF_DUTY, math.inf)
 
 
 @kernel
-def _scores(floor: Record) -> tuple[float, float]:
+def _scores(state: Record) -> tuple[float, float]:
     """The probability of each start under a `ScoreRule`."""
-    between, in_break = floor.scores[0, 0], floor.scores[1, 0]
-    for column in range(floor.columns_scored):
-        between += floor.scores[0, column + 1] * floor.counts[column]
-        in_break += floor.scores[1, column + 1] * floor.counts[column]
-    between += floor.scores[0, r.ON_JOB_BETWEEN + 1] * floor.counts[r.SWITCHING]
-    in_break += floor.scores[1, r.ON_JOB_BETWEEN + 1] * floor.counts[r.SWITCHING]
-    between = min(max(between, 0.0), 1.0) * (floor.counts[r.IDLE] > 0)
-    in_break = min(max(in_break, 0.0), 1.0) * (floor.counts[r.IDLE_IN_BREAK] > 0)
+    between, in_break = state.scores[0, 0], state.scores[1, 0]
+    for column in range(state.columns_scored):
+        between += state.scores[0, column + 1] * state.counts[column]
+        in_break += state.scores[1, column + 1] * state.counts[column]
+    between += state.scores[0, r.ON_JOB_BETWEEN + 1] * state.counts[r.SWITCHING]
+    in_break += state.scores[1, r.ON_JOB_BETWEEN + 1] * state.counts[r.SWITCHING]
+    between = min(max(between, 0.0), 1.0) * (state.counts[r.IDLE] > 0)
+    in_break = min(max(in_break, 0.0), 1.0) * (state.counts[r.IDLE_IN_BREAK] > 0)
     return between, in_break * (1 - between)
 
 
 @inlined
-def _look_up(floor: Record, table: Table) -> tuple[float, float]:
+def _look_up(state: Record, table: Table) -> tuple[float, float]:
     """The probability of each start under a `PolicyTable`."""
-    if floor.counts[r.WAITING] > floor.longest_queue:
-        return 0.0, floor.breaks_beyond
-    state = table.first[floor.staff + floor.counts[r.WAITING] - floor.counts[r.IDLE]]
+    if state.counts[r.WAITING] > state.longest_queue:
+        return 0.0, state.breaks_beyond
+    number = table.first[state.staff + state.counts[r.WAITING] - state.counts[r.IDLE]]
     total = 0
     for i, column in enumerate(range(r.IDLE_IN_BREAK, r.SWITCHING)):
-        total += floor.counts[column] + (column == r.ON_JOB_BETWEEN) * floor.counts[r.SWITCHING]
-        state += table.rank_terms[i, total]
-    return table.between[state], table.in_break[state]
+        total += state.counts[column] + (column == r.ON_JOB_BETWEEN) * state.counts[r.SWITCHING]
+        number += table.rank_terms[i, total]
+    return table.between[number], table.in_break[number]
 
 
 @kernel
-def _start_one(floor: Record, between: float, in_break: float) -> bool:
+def _start_one(state: Record, between: float, in_break: float) -> bool:
     """Make one draw among the two starts and resting, and say whether a job started."""
     if between + in_break == 0:
         return False
-    coin = _toss(floor) if max(between, in_break) < 1 else 0.0
-    if coin < between:
-        _start_job_between(floor, _last(floor, r.IDLE))
-    elif coin < between + in_break:
+    uniform = _next_uniform(state) if max(between, in_break) < 1 else 0.0
+    if uniform < between:
+        _start_job_between(state, _last(state, r.IDLE))
+    elif uniform < between + in_break:
         # Any of them, since the policy does not know whose caller will be back first.
-        among = floor.counts[r.IDLE_IN_BREAK]
-        place = min(int(_toss(floor) * among), among - 1) if among > 1 else 0
-        _spend_break(floor, floor.members[r.IDLE_IN_BREAK, place], True)
-    return coin < between + in_break
+        among = state.counts[r.IDLE_IN_BREAK]
+        place = min(int(_next_uniform(state) * among), among - 1) if among > 1 else 0
+        _spend_break(state, state.members[r.IDLE_IN_BREAK, place], True)
+    return uniform < between + in_break
 
 
 @kernel
-def _toss(floor: Record) -> float:
-    floor.coins_used += 1
-    return float(floor.coins[floor.coins_used - 1])
+def _next_uniform(state: Record) -> float:
+    state.uniforms_used += 1
+    return float(state.uniforms[state.uniforms_used - 1])
 
 
 @kernel
-def _last(floor: Record, activity: int) -> Agent:
+def _last(state: Record, activity: int) -> Agent:
     """The agent who stands last among those in an activity."""
-    return np.uint32(floor.members[activity, np.uint32(floor.counts[activity] - 1)])
+    return np.uint32(state.members[activity, np.uint32(state.counts[activity] - 1)])
 
 
 @kernel
@@ -355,37 +425,37 @@ def _is_picked_from(activity: int) -> bool:
 
 
 @kernel
-def _assign(floor: Record, agent: Agent, activity: int, due: float) -> None:
+def _assign(state: Record, agent: Agent, activity: int, due: float) -> None:
     """Give an agent an activity that lasts until `due`."""
-    before = floor.activity[agent]
+    before = state.activity[agent]
     if _is_picked_from(before):
-        last, place = _last(floor, before), floor.place[agent]
-        floor.members[before, place], floor.place[last] = last, place
-    floor.counts[before] -= 1
+        last, place = _last(state, before), state.place[agent]
+        state.members[before, place], state.place[last] = last, place
+    state.counts[before] -= 1
     if _is_picked_from(activity):
-        place = np.uint32(floor.counts[activity])
-        floor.members[activity, place], floor.place[agent] = agent, place
-    floor.counts[activity] += 1
-    floor.activity[agent], floor.due[agent] = activity, due
+        place = np.uint32(state.counts[activity])
+        state.members[activity, place], state.place[agent] = agent, place
+    state.counts[activity] += 1
+    state.activity[agent], state.due[agent] = activity, due
     # An agent often changes activity twice in an instant, so the sorting waits.
-    if floor.unsorted != agent:
-        _sort(floor)
-        floor.unsorted = agent
+    if state.unsorted != agent:
+        _sort(state)
+        state.unsorted = agent
 
 
 @kernel
-def _sort(floor: Record) -> Agent:
+def _sort(state: Record) -> Agent:
     """Bring the tree up to date, and return the agent who is due first.
 
     The bits of a positive float sort as an integer. With the agent's number in the last few,
     each level of the tree takes one integer minimum and no branch.
     """
-    agent = floor.unsorted
-    key = (np.float64(floor.due[agent]).view(np.int64) & -floor.seats) | agent
-    node, one = np.uint64(floor.seats + agent), np.uint64(1)
-    floor.tree[node] = key
+    agent = state.unsorted
+    key = (np.float64(state.due[agent]).view(np.int64) & -state.slots) | agent
+    node, one = np.uint64(state.slots + agent), np.uint64(1)
+    state.tree[node] = key
     while node > one:
-        key = min(key, floor.tree[node ^ one])
+        key = min(key, state.tree[node ^ one])
         node >>= one
-        floor.tree[node] = key
-    return np.uint32(key & (floor.seats - 1))
+        state.tree[node] = key
+    return np.uint32(key & (state.slots - 1))

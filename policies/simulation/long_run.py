@@ -9,6 +9,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from threading import Event
 
 import numpy as np
@@ -21,8 +22,8 @@ from policies.formulas.figures import unstable_figures
 from policies.simulation import dynamics, estimates
 from policies.simulation.conditions import Conditions
 from policies.simulation.estimates import SimulatedFigures
-from policies.simulation.floor import Floor, Interval
 from policies.simulation.records import TALLY, Record
+from policies.simulation.replication import Interval, Replication, schedule_of
 from policies.simulation.threads import map_on_threads
 
 MOST_CALLS = 250_000_000  # A run is not lengthened past this, unless more were asked for.
@@ -79,8 +80,13 @@ class Run:
         time = (calls + 6 * math.sqrt(calls)) / center.arrival_rate
         self._length = experiment._in_cycles(time / (replications * _KEPT))
         self._least_calls = experiment.least_calls(policy)
-        self._on_jobs, self._spell = dynamics.jobs_pool(center, policy)
-        self._floors = [self._open((experiment.seed, stream, i)) for i in range(replications)]
+        on_jobs, self._spell = dynamics.jobs_pool(center, policy)
+        schedule = schedule_of([Interval.of(center, policy, math.inf)])
+        schedule["called_to_jobs"] = on_jobs
+        start = partial(Replication, schedule, experiment.conditions, within=experiment.within)
+        self._replications = [
+            start((experiment.seed, stream, i), policy=policy) for i in range(replications)
+        ]
         self._bins = self._fill(range(_WARM_UP + _KEPT))
 
     @property
@@ -96,7 +102,7 @@ class Run:
 
     @property
     def _planned_calls(self) -> float:
-        return self._length * len(self._floors) * _KEPT * self._experiment.center.arrival_rate
+        return self._length * len(self._replications) * _KEPT * self._experiment.center.arrival_rate
 
     def double(self) -> None:
         """Run as long again."""
@@ -146,16 +152,10 @@ class Run:
         skew = _SKEW_IN_SHORTEST_RUN * shortness + _FEW_CALLERS / max(seen, _FEW_CALLERS)
         return max(error * (1 + skew), one / max(self.calls, 1))
 
-    def _open(self, seed: tuple[int, ...]) -> Floor:
-        experiment, center = self._experiment, self._experiment.center
-        floor = Floor(center.agents, experiment.conditions, seed, within=experiment.within)
-        floor.open(Interval.of(center, self._policy, math.inf), on_jobs=self._on_jobs)
-        return floor
-
     def _fill(self, numbers: range) -> Record:
         """Run every replication through the bins with these numbers."""
         center = self._experiment.center
-        calls = numbers.stop * self._length * len(self._floors) * center.arrival_rate
+        calls = numbers.stop * self._length * len(self._replications) * center.arrival_rate
         events = calls * dynamics.events_per_call(center, self._policy)
         if events > MOST_EVENTS:
             raise TooLargeError(
@@ -164,14 +164,14 @@ class Run:
                 "or check the units of the job time and the arrival rate"
             )
 
-        def fill(floor: Floor, stop: Event) -> Record:
+        def fill(replication: Replication, stop: Event) -> Record:
             bins = np.zeros(len(numbers), TALLY)
             for i, number in enumerate(numbers):
-                floor.run_until((number + 1) * self._length, stop)
-                bins[i], floor.tallies[0] = floor.tallies[0], 0
+                replication.run_until((number + 1) * self._length, stop)
+                bins[i], replication.tallies[0] = replication.tallies[0], 0
             return bins
 
-        return np.stack(map_on_threads(fill, self._floors, self._experiment.threads))
+        return np.stack(map_on_threads(fill, self._replications, self._experiment.threads))
 
 
 def long_run(

@@ -15,7 +15,7 @@ from mdp.center import MAX_AGENTS
 
 Record = Any
 
-# The columns of `FLOOR.counts`, in the order of `mdp.states.Counts`. The last two are no part of
+# The columns of `STATE.counts`, in the order of `mdp.states.Counts`. The last two are no part of
 # a state: policies count an agent who is `SWITCHING` as on a job between calls. All but the first
 # are things that an agent can be doing.
 (
@@ -31,13 +31,13 @@ Record = Any
     OFF_DUTY,
 ) = range(COLUMNS := 10)
 
-COINS, SCORES, TABLE = range(3)  # How a policy decides.
+PROBABILITIES, SCORES, TABLE = range(3)  # How a policy decides.
 ABSENT, QUEUED, ANSWERED, ABANDONED = range(4)  # What has become of a caller.
-AT_HORIZON, OUT_OF_CALLERS, OUT_OF_JOBS, OUT_OF_COINS = range(4)  # Why the loop returned.
+AT_HORIZON, OUT_OF_CALLERS, OUT_OF_JOBS, OUT_OF_UNIFORMS = range(4)  # Why the loop returned.
 
-SEATS = 1 << (MAX_AGENTS - 1).bit_length()
-STOCK = 8 * SEATS  # Job lengths, or uniform draws, that are made at a time.
-WEIGHTS = 5  # Measures of congestion, by which the luck of each arrival is weighted.
+SLOTS = 1 << (MAX_AGENTS - 1).bit_length()  # Room for the most agents.
+BUFFER = 8 * SLOTS  # Job lengths, or uniform draws, that are made at a time.
+WEIGHTS = 5  # Measures of congestion, by which the excess work of each arrival is weighted.
 NEVER = np.array(np.inf).view(np.int64).item()
 
 # The gap and the durations are drawn with mean 1. The durations are rescaled on arrival.
@@ -50,9 +50,9 @@ CALLER = np.dtype(
         ("patience", "f8"),
         ("arrival", "f8"),
         ("wait", "f8"),
-        ("p_coin", "f8"),
-        ("q_coin", "f8"),
-        ("arrival_coin", "f8"),
+        ("p_uniform", "f8"),
+        ("q_uniform", "f8"),
+        ("arrival_uniform", "f8"),
         ("row", "u4"),
         ("fate", "i1"),
         ("has_break", "?"),
@@ -74,69 +74,85 @@ TALLY = np.dtype(
         ("idle", "f8"),
         ("excess_call_time", "f8"),  # The lengths of answered calls, less their mean.
         ("excess_job_time", "f8"),
-        ("weighted_luck", "f8", (WEIGHTS,)),
+        ("weighted_excess", "f8", (WEIGHTS,)),
     ]
 )
 
-FLOOR = np.dtype(
+# What holds for a stretch of time. A schedule is an array of these. Every field takes 8 bytes, so
+# that a stretch can be copied word by word onto the start of a `STATE`.
+_STRETCH = [
+    ("ends", "f8"),
+    ("row", "i8"),  # The tally that new callers and jobs count in.
+    ("staff", "i8"),
+    ("peak_rate", "f8"),
+    ("job_time", "f8"),
+    ("before_break", "f8"),
+    ("break_time", "f8"),
+    ("after_break", "f8"),
+    ("patience", "f8"),
+    ("switch_time", "f8"),  # Infinite if a job is never put aside.
+    # The policy.
+    ("decides_by", "i8"),
+    ("uncounted_until", "f8"),  # Until then, no decision depends on the stage that a call is in.
+    ("p", "f8"),
+    ("q", "f8"),
+    ("scores", "f8", (2, 9)),
+    ("columns_scored", "i8"),
+    ("longest_queue", "i8"),
+    ("breaks_beyond", "f8"),
+    # What happens as it begins.
+    ("called_to_jobs", "i8"),  # Idle agents who are to start a job at once.
+    ("resets_clock", "i8"),
+    ("turns_queue_away", "i8"),
+    ("resets_backlog", "i8"),
+    ("new_jobs", "f8"),  # They join the backlog. Infinitely many make it endless.
+]
+STRETCH = np.dtype(_STRETCH)
+
+STATE = np.dtype(
     [
-        # What holds until further notice.
-        ("staff", "i8"),
-        ("peak_rate", "f8"),
+        *_STRETCH,
+        # What holds throughout.
         ("amplitude", "f8"),
         ("frequency", "f8"),
-        ("job_time", "f8"),
-        ("before_break", "f8"),
-        ("break_time", "f8"),
-        ("after_break", "f8"),
-        ("patience", "f8"),
-        ("switch_time", "f8"),  # Infinite if a job is never put aside.
         ("within", "f8"),
-        ("row", "i8"),  # The tally that new callers and jobs count in.
-        # The policy.
-        ("decides_by", "i8"),
-        ("policy_ends", "f8"),
-        ("p", "f8"),
-        ("q", "f8"),
-        ("scores", "f8", (2, 9)),
-        ("columns_scored", "i8"),
-        ("longest_queue", "i8"),
-        ("breaks_beyond", "f8"),
         # The present.
         ("now", "f8"),
         ("gap_began", "f8"),
         ("undecided", "?"),  # Whether something has happened that nobody has acted on yet.
-        ("called_to_jobs", "i8"),  # Idle agents who are to start a job at once.
-        ("seats", "i8"),
+        ("stretches_begun", "i8"),
+        ("stretches_ended", "i8"),
+        ("backlog", "f8"),  # Jobs that wait to be started. Only rules and tables heed it.
+        ("slots", "i8"),  # Room for agents, on duty or off: a power of two.
         ("unsorted", "u4"),  # The one agent whose entry in `tree` may be out of date.
         ("counts", "i8", (COLUMNS,)),
         ("head", "i8"),  # Callers before this one have left the queue.
         ("tail", "i8"),  # The next caller to arrive.
         ("jobs_used", "i8"),
-        ("coins_used", "i8"),
+        ("uniforms_used", "i8"),
         ("excess_job_time", "f8"),
         ("on_duty", "f8"),
         ("idle", "f8"),
         ("jobs_aside", "i8"),
-        ("work_aside", "f8", (SEATS,)),  # What is left of each job that has been put aside.
+        ("work_aside", "f8", (SLOTS,)),  # What is left of each job that has been put aside.
         ("weights", "f8", (WEIGHTS,)),
         # By agent.
-        ("activity", "u4", (SEATS,)),
-        ("due", "f8", (SEATS,)),
-        ("break_ends", "f8", (SEATS,)),
-        ("job_ends", "f8", (SEATS,)),
-        ("work_left", "f8", (SEATS,)),  # Of the job of an agent who is switching.
-        ("second_talk", "f8", (SEATS,)),
-        ("p_coin", "f8", (SEATS,)),
-        ("q_coin", "f8", (SEATS,)),
-        ("has_break", "i1", (SEATS,)),
-        ("caller_row", "u4", (SEATS,)),
-        ("place", "u4", (SEATS,)),  # Where the agent stands in `members`.
+        ("activity", "u4", (SLOTS,)),
+        ("due", "f8", (SLOTS,)),
+        ("break_ends", "f8", (SLOTS,)),
+        ("job_ends", "f8", (SLOTS,)),
+        ("work_left", "f8", (SLOTS,)),  # Of the job of an agent who is switching.
+        ("second_talk", "f8", (SLOTS,)),
+        ("p_uniform", "f8", (SLOTS,)),
+        ("q_uniform", "f8", (SLOTS,)),
+        ("has_break", "i1", (SLOTS,)),
+        ("caller_row", "u4", (SLOTS,)),
+        ("place", "u4", (SLOTS,)),  # Where the agent stands in `members`.
         # The agents in each activity that they are picked from, and a tree of who is due first.
-        ("members", "u4", (COLUMNS, SEATS)),
-        ("tree", "i8", (2 * SEATS,)),
-        ("job_lengths", "f8", (STOCK,)),
-        ("coins", "f8", (STOCK,)),
+        ("members", "u4", (COLUMNS, SLOTS)),
+        ("tree", "i8", (2 * SLOTS,)),
+        ("job_lengths", "f8", (BUFFER,)),
+        ("uniforms", "f8", (BUFFER,)),
     ],
     align=True,
 )
