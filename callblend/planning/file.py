@@ -1,23 +1,29 @@
 """Plan files: the table as CSV, the whole plan as JSON, or a workbook."""
 
+from __future__ import annotations
+
 import json
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from callblend.common.atomic import AnyPath, write_text
 from callblend.planning.noise import error_of
-from callblend.planning.result import Plan
 from callblend.planning.rows import PlannedInterval
 from mdp.errors import InputError
 from mdp.figures import NAMES, Figures
 
+if TYPE_CHECKING:
+    from callblend.planning.result import Plan
+
 FORMAT, VERSION = "callblend-plan", 1
 # A spreadsheet takes a cell that starts with one of these for a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "＝", "＋", "－", "＠")
+_FIRST_NAMES = NAMES[:6]  # Later figures get later columns, so that no column ever moves.
 _WORDS = ("start", "status", "rule", "evidence", "check_misses", "promise_fails", "queue")
-_COUNTS = ("agents", "scheduled", "agents_needed", "reserve")
+_COUNTS = ("agents", "scheduled", "agents_needed", "reserve", "calculator_agents")
 
 
 def save_plan(plan: Plan, path: AnyPath) -> None:
@@ -44,6 +50,11 @@ def save_plan(plan: Plan, path: AnyPath) -> None:
 def as_frame(plan: Plan) -> pd.DataFrame:
     """One row an interval. The standard error of an exact figure is 0."""
     frame = pd.DataFrame([_cells(row) for row in plan.intervals])
+    for length in plan._assumptions.shifts:
+        starting = {
+            each.start: each.agents for each in plan.totals.shifts if each.minutes == length
+        }
+        frame[f"starting_{length:g}min"] = [starting.get(row.start, 0) for row in plan.intervals]
     if plan.queue is not None:
         frame["queue"] = plan.queue
     numbers = [name for name in frame.columns if name not in _WORDS]
@@ -52,7 +63,7 @@ def as_frame(plan: Plan) -> pd.DataFrame:
 
 def _cells(row: PlannedInterval) -> dict[str, Any]:
     given = "minutes calls handle_time agents scheduled status agents_needed"
-    return {
+    cells = {
         "start": row.start.isoformat(),
         **{name: getattr(row, name) for name in given.split()},
         "reserve": row.policy and row.policy.reserve,
@@ -61,16 +72,20 @@ def _cells(row: PlannedInterval) -> dict[str, Any]:
         "jobs": row.jobs,
         "jobs_between_calls": row.between_calls.throughput * row.minutes,
         "evidence": row.figures.evidence,
-        **_figures(row.figures, ""),
+        **_figures(row.figures, "", _FIRST_NAMES),
         "promise_fails": row.promise_fails,
         "check_misses": " ".join(row.check_misses),
-        **_figures(row.check, "check_"),
+        **_figures(row.check, "check_", _FIRST_NAMES),
     }
+    for figures, prefix in ((row.figures, ""), (row.check, "check_")):
+        cells |= _figures(figures, prefix, NAMES)
+    busier = _figures(row.more_calls, "more_calls_", NAMES)
+    return cells | {"calculator_agents": row.calculator_agents} | busier
 
 
-def _figures(figures: Figures | None, prefix: str) -> dict[str, float | None]:
+def _figures(figures: Figures | None, prefix: str, names: Sequence[str]) -> dict[str, float | None]:
     cells: dict[str, float | None] = {}
-    for name in NAMES:
+    for name in names:
         value = getattr(figures, name, None)
         error = None if figures is None or value is None else error_of(figures, name)
         cells |= {f"{prefix}{name}": value, f"{prefix}{name}_standard_error": error}

@@ -1,36 +1,35 @@
-"""A plan through the day: calls, agents, service and jobs, as expected and as simulated."""
+"""A plan through the day: calls, agents, service and jobs, with their errors."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from datetime import date, datetime, time, timedelta
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import matplotlib.dates as mdates
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from callblend.common.units import format_share
 from callblend.display.style import BLACK, BLUE, GREEN, GREY, ORANGE, SKY, VERMILION, new_figure
+from callblend.planning.assumptions import MORE_CALLS
+from callblend.planning.measures import Measure, targeted
 from callblend.planning.noise import error_of
-from callblend.planning.result import Plan
 from callblend.planning.rows import PlannedInterval
-from callblend.planning.text import Measure, measures
+
+if TYPE_CHECKING:
+    from callblend.planning.result import Plan
 
 # Past this many intervals, markers of full size would hide the lines.
 _CROWDED = 60
-_TARGETS = {
-    "service_level": "service_level",
-    "mean_wait": "max_wait",
-    "delay_probability": "max_delay_probability",
-    "abandon_probability": "max_abandon",
-    "throughput": "min_throughput",
-}
 
 
 def plot_plan(plan: Plan) -> Figure:
     """A panel each for calls, agents, every target, and jobs."""
     given, timeline = plan._assumptions, _Timeline(plan.intervals)
-    targeted = [measure for measure in measures(given) if measure.limit is not None]
-    count = 3 + len(targeted)
+    shown, is_whole = targeted(given), not given.each_interval
+    count = 3 + len(shown)
     figure, panels = new_figure(count, size=(10, 2.1 * count + 0.6), sharex=True)
     calls, agents, *services, jobs = panels
 
@@ -39,16 +38,20 @@ def plot_plan(plan: Plan) -> Figure:
     if given.shrinkage:
         timeline.steps(agents, lambda row: row.scheduled, SKY, "Scheduled")
     timeline.steps(agents, lambda row: row.agents, BLUE, "On duty")
+    if is_whole:
+        timeline.steps(agents, lambda row: row.calculator_agents or 0, BLACK, "Calculator", ":")
     timeline.steps(agents, _reserve, GREEN, "Kept free of jobs")
     timeline.marks(agents, lambda row: row.agents_needed or np.nan, "^", "Needed")
     agents.set_ylabel("Agents")
     agents.yaxis.set_major_locator(MaxNLocator(5, integer=True))
-    for axes, measure in zip(services, targeted, strict=True):
-        _draw_figure(axes, timeline, measure)
+    for axes, measure in zip(services, shown, strict=True):
+        _draw_figure(axes, timeline, measure, is_whole)
         axes.set_ylabel(f"{measure.label} ({measure.unit})")
-    hourly = Measure("throughput", "Jobs an hour", "", 60, given.min_throughput or None)
-    _draw_figure(jobs, timeline, hourly)
-    if given.typical.has_break:
+    hourly = Measure(
+        "throughput", "Jobs an hour", "", 60, "min_throughput", given.min_throughput or None
+    )
+    _draw_figure(jobs, timeline, hourly, is_whole)
+    if any(row.between_calls != row.figures for row in plan.intervals):
         between = "Between calls only"
         timeline.steps(jobs, lambda row: 60 * row.between_calls.throughput, ORANGE, between, ":")
     jobs.set_ylabel(hourly.label)
@@ -61,7 +64,13 @@ def plot_plan(plan: Plan) -> Figure:
     first, last = plan.days[0].date, plan.days[-1].date
     span = f"{first} to {last}" if first != last else f"{first:%A} {first}" if first else "the day"
     queue = f"{' '.join(plan.queue.split())[:60]}, " if plan.queue else ""
-    figure.suptitle(f"Plan for {queue}{span}", parse_math=False)
+    title = f"Plan for {queue}{span}"
+    if (saving := plan.totals.saving) and saving.hours_saved > 0:
+        title += (
+            f"\nBlending saves {saving.hours_saved:,.1f} agent hours: {saving.blended_hours:,.1f} "
+            f"against {saving.separate_hours:,.1f} with separate teams"
+        )
+    figure.suptitle(title, parse_math=False)
     figure.align_ylabels()
     return figure
 
@@ -116,10 +125,11 @@ class _Timeline:
 
 
 def _reserve(row: PlannedInterval) -> float:
-    return row.policy.reserve if row.policy else 0.0
+    """A gap where no job starts between calls."""
+    return row.policy.reserve if row.policy and row.policy.reserve < row.agents else np.nan
 
 
-def _draw_figure(axes: Any, timeline: _Timeline, measure: Measure) -> None:
+def _draw_figure(axes: Any, timeline: _Timeline, measure: Measure, is_whole: bool) -> None:
     name, scale = measure.name, measure.scale
 
     def applies(row: PlannedInterval) -> bool:
@@ -133,19 +143,26 @@ def _draw_figure(axes: Any, timeline: _Timeline, measure: Measure) -> None:
 
     def failed(row: PlannedInterval) -> float:
         return (
-            simulated(row) if row.promise_fails and _TARGETS[name] in row.check_misses else np.nan
+            simulated(row) if row.promise_fails and measure.target in row.check_misses else np.nan
         )
 
-    timeline.steps(axes, expected, BLUE, "Expected")
+    def busier(row: PlannedInterval) -> float:
+        return (
+            float(scale * getattr(row.more_calls, name)) if row.more_calls and row.calls else np.nan
+        )
+
+    timeline.steps(axes, expected, BLUE, "This plan" if is_whole else "Expected")
+    if name != "throughput":
+        timeline.steps(axes, busier, ORANGE, f"With {format_share(MORE_CALLS)} more calls", ":")
     axes.errorbar(
         timeline.middles,
         timeline.values(simulated),
         timeline.values(lambda row: 2 * scale * error_of(row.check, name) if row.check else 0),
-        fmt="o",
+        fmt="none" if is_whole else "o",
         color=BLACK,
         ms=timeline.marker_size,
         lw=0.8,
-        label="Simulated day\n(± 2 standard errors)",
+        label="± 2 standard errors" if is_whole else "Simulated day\n(± 2 standard errors)",
     )
     timeline.marks(axes, failed, "X", "Promise fails")
     if measure.limit is not None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from callblend.common.atomic import AnyPath
 from callblend.planning.assumptions import Assumptions
-from callblend.planning.rows import PlannedInterval, Totals, mean_of
+from callblend.planning.rows import PlannedInterval, Totals
 from callblend.tables.source import Reading
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ class Plan:
     """Agents and a rule for every interval of a forecast.
 
     Attributes:
-        days: Each day's intervals, totals and simulated check.
+        days: Each day's intervals, totals and simulated check, with its saving, backlog and shifts.
         queue: The queue's name in the forecast; None if it has none.
         notes: Sentences on what was assumed, and on what the plan leaves undone.
         reading: The columns and units that were used, and notes on the file.
@@ -43,16 +43,7 @@ class Plan:
     @property
     def totals(self) -> Totals:
         """All days together."""
-        if len(self.days) == 1:
-            return self.days[0]
-        # A day without calls or agents is not simulated, and its planned figures are certain.
-        checks = [(day.check or day.ways["plan"], day.intervals) for day in self.days]
-        return Totals(
-            date=None,
-            intervals=self.intervals,
-            check=mean_of(checks),
-            replications=min((day.replications for day in self.days if day.check), default=0),
-        )
+        return self.days[0] if len(self.days) == 1 else Totals.of(self.days)
 
     def to_dict(self) -> dict[str, Any]:
         """The plan as strict JSON values, as `--json` prints it."""
@@ -80,7 +71,7 @@ class Plan:
         save_plan(self, path)
 
     def plot(self) -> Figure:
-        """Draw the agents, the service and the jobs through the day, planned and simulated."""
+        """Draw the agents, the service and the jobs through the day."""
         from callblend.planning.plot import plot_plan
 
         return plot_plan(self)

@@ -1,8 +1,8 @@
 """A plan's intervals, and their totals. Times are in minutes and rates per minute.
 
-Over several intervals, throughput is a mean weighted by their minutes, and every other figure a
-mean weighted by their calls. Intervals share random numbers, so their errors may all point one way:
-the standard error of a mean is taken as the mean of theirs, which is never too small.
+Over several intervals, throughput is a mean weighted by their minutes, occupancy by their agent
+hours, and every other figure by their calls. Intervals share random numbers, so their errors may
+all point one way: the standard error of a mean is the mean of theirs, which is never too small.
 """
 
 from __future__ import annotations
@@ -11,15 +11,54 @@ import datetime
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from callblend.planning.answers import Answer
 from callblend.planning.noise import error_of
-from mdp.figures import NAMES, Figures
+from callblend.planning.summary import Backlog, MoreAgents, Saving, Shift, added_up
+from mdp.figures import METRICS, NAMES, Figures
 from policies.formulas.figures import ApproximateFigures
 from policies.simulation.estimates import SimulatedFigures, figures_from
+from policies.threshold import Threshold
 
 WAYS = {"plan": "figures", "between_calls": "between_calls", "no_blending": "no_blending"}
+Status = Literal["solved", "infeasible", "no_calls", "no_agents"]
+
+
+class Choice(NamedTuple):
+    """A rule and what it achieves."""
+
+    policy: Threshold
+    figures: Figures
+
+
+@dataclass(frozen=True, kw_only=True)
+class Answer:
+    """What an interval needs, and what it can expect.
+
+    Attributes:
+        status: "solved"; "infeasible" if the agents given are too few for the targets or for the
+            least throughput; "no_calls"; or "no_agents" if there are calls and nobody to take them.
+        agents: Agents on duty.
+        agents_needed: Where they are too few, the fewest who would do; None past 2,000.
+        policy: A rule in whole numbers, which does no jobs if the targets are out of reach. None
+            without agents.
+        figures: What the rule achieves, exact or simulated.
+        between_calls: The figures of the best whole-number rule that uses no breaks.
+        no_blending: The figures with no jobs at all.
+        fractional: A rule with fractions and its figures, if it does over 5% more jobs. It is
+            sought only where each interval is planned on its own.
+        upper_bound: Jobs a minute that no policy within the targets can exceed in the long run.
+    """
+
+    status: Status
+    agents: int
+    agents_needed: int | None = None
+    policy: Threshold | None
+    figures: Figures
+    between_calls: Figures
+    no_blending: Figures
+    fractional: Choice | None = None
+    upper_bound: float = 0.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +74,10 @@ class PlannedInterval(Answer):
         scheduled: Agents to schedule, so that `agents` are on duty after shrinkage.
         rule: The policy in words, or why there is none.
         check: Its figures in the simulated day; None after the day's last call and agent.
-        check_misses: The targets that it misses there by more than two standard errors.
+        check_misses: The targets that it misses there by more than chance explains.
+        calculator_agents: The agents that its calls would need if it lasted for ever, as staffing
+            calculators assume. None if each interval is planned on its own.
+        more_calls: Its figures in the simulated day with 5% more calls; None like `check`.
     """
 
     start: datetime.datetime | datetime.time
@@ -47,6 +89,8 @@ class PlannedInterval(Answer):
     rule: str
     check: SimulatedFigures | None
     check_misses: tuple[str, ...]
+    calculator_agents: int | None = None
+    more_calls: SimulatedFigures | None = None
 
     @property
     def jobs(self) -> float:
@@ -55,7 +99,7 @@ class PlannedInterval(Answer):
 
     @property
     def promise_fails(self) -> bool:
-        """Whether it meets the targets on its own, and misses one in the simulated day."""
+        """Whether it has agents enough, and yet misses a target in the simulated day."""
         return self.status in ("solved", "no_calls") and bool(self.check_misses)
 
     def to_dict(self) -> dict[str, Any]:
@@ -77,6 +121,8 @@ class PlannedInterval(Answer):
             "no_blending": with_jobs(self.no_blending, self.minutes),
             "fractional": fractional,
             "check": self.check and with_jobs(self.check, self.minutes) | verdict,
+            "calculator_agents": self.calculator_agents,
+            "more_calls": self.more_calls and with_jobs(self.more_calls, self.minutes),
         }
 
 
@@ -89,12 +135,23 @@ class Totals:
         intervals: The rows that are summed.
         check: The figures of the simulated day; None if it has neither calls nor agents.
         replications: How many times the day was simulated; the least of several days.
+        more_calls: The same figures with 5% more calls than forecast.
+        saving: The agent hours beside those of separate teams for calls and jobs. None, like all
+            that follow, if each interval is planned on its own.
+        backlog: What becomes of the jobs; None if they never run out.
+        one_more_agent: What one more agent in every interval would do, if jobs never run out.
+        shifts: How many start when, if the plan is in shifts.
     """
 
     date: datetime.date | None
     intervals: tuple[PlannedInterval, ...]
     check: Figures | None
     replications: int
+    more_calls: Figures | None = None
+    saving: Saving | None = None
+    backlog: Backlog | None = None
+    one_more_agent: MoreAgents | None = None
+    shifts: tuple[Shift, ...] = ()
 
     @property
     def minutes(self) -> float:
@@ -132,7 +189,35 @@ class Totals:
             **_attributes(self, "minutes calls agent_hours scheduled_hours"),
             **{way: with_jobs(figures, self.minutes) for way, figures in self.ways.items()},
             "check": self.check and with_jobs(self.check, self.minutes) | runs,
+            "more_calls": self.more_calls and with_jobs(self.more_calls, self.minutes),
+            "saving": self.saving and self.saving.to_dict(),
+            "backlog": self.backlog and vars(self.backlog).copy(),
+            "one_more_agent": self.one_more_agent and vars(self.one_more_agent).copy(),
+            "shifts": [{**vars(each), "start": each.start.isoformat()} for each in self.shifts],
         }
+
+    @classmethod
+    def of(cls, days: Sequence[Totals]) -> Totals:
+        """Several days together."""
+
+        def simulated(name: str) -> Figures:
+            # A day without calls or agents is not simulated, and its planned figures are certain.
+            return mean_of((getattr(day, name) or day.ways["plan"], day.intervals) for day in days)
+
+        def each(name: str) -> list[Any]:
+            return [getattr(day, name) for day in days if getattr(day, name)]
+
+        return cls(
+            date=None,
+            intervals=tuple(row for day in days for row in day.intervals),
+            check=simulated("check"),
+            replications=min(each("replications"), default=0),
+            more_calls=simulated("more_calls") if each("more_calls") else None,
+            saving=added_up(each("saving")),
+            backlog=Backlog.of(each("backlog")),
+            one_more_agent=added_up(each("one_more_agent")),
+            shifts=tuple(shift for day in days for shift in day.shifts),
+        )
 
 
 def mean_of(parts: Iterable[tuple[Figures, Sequence[PlannedInterval]]]) -> Figures:
@@ -140,13 +225,15 @@ def mean_of(parts: Iterable[tuple[Figures, Sequence[PlannedInterval]]]) -> Figur
     each, spans = zip(*parts, strict=True)
     minutes = [math.fsum(row.minutes for row in span) for span in spans]
     calls = [math.fsum(row.minutes * row.arrival_rate for row in span) for span in spans]
+    on_duty = [math.fsum(row.minutes * row.agents for row in span) for span in spans]
 
     def mean(name: str) -> tuple[float, float]:
-        weights = calls if name != "throughput" and any(calls) else minutes
+        weights = {"throughput": minutes, "occupancy": on_duty}.get(name, calls)
+        weights = weights if any(weights) else minutes
         pairs = [(w / math.fsum(weights), f) for w, f in zip(weights, each, strict=True) if w]
         value = math.fsum(share * (getattr(figures, name) or 0.0) for share, figures in pairs)
         error = math.fsum(share * error_of(figures, name) for share, figures in pairs)
-        return min(value, 1.0) if name.endswith(("probability", "level")) else value, error
+        return min(value, 1.0) if METRICS[name].unit == "share" else value, error
 
     runs = [figures for figures in each if isinstance(figures, SimulatedFigures)]
     total = figures_from(

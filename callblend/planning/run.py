@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -9,6 +10,14 @@ from typing import TYPE_CHECKING, Unpack
 
 from callblend.common.checks import check_problem, expect
 from callblend.planning.assumptions import MAX_SHRINKAGE, Assumptions, Demand, typical_center
+from callblend.planning.refusals import (
+    MAX_BACKLOG,
+    MAX_FORECAST_ERROR,
+    check_combination,
+    check_forecast,
+    checked_due,
+    checked_shifts,
+)
 from mdp.center import MAX_AGENTS
 from mdp.errors import LARGEST, SMALLEST, InputError, TooLargeError, number, whole
 from mdp.targets import Targets
@@ -35,9 +44,15 @@ def plan(
     break_time: float | None = None,
     after_break: float | None = None,
     patience: float | None = None,
+    switch_time: float | None = None,
     agents: int | None = None,
     min_throughput: float = 0.0,
+    backlog: int | None = None,
+    due: tuple[float, float] | str | None = None,
+    shifts: Sequence[float] | str | None = None,
     shrinkage: float = 0.0,
+    forecast_error: float = 0.0,
+    each_interval: bool = False,
     interval: float | None = None,
     day: date | str | None = None,
     conditions: Conditions | None = None,
@@ -46,25 +61,36 @@ def plan(
     scheduler: str | None = None,
     **options: Unpack[ReadOptions],
 ) -> Plan:
-    """Staff each interval, give it a rule in whole numbers, and check the day by simulation.
+    """Agents and a rule in whole numbers for every interval, which hold the targets all day.
 
-    Times are in minutes and rates per minute. An interval's figures are exact where that is quick,
-    and simulated elsewhere: their `evidence` says which.
+    The plan starts from a staffing calculator's agents, adds more where queues that carry over or
+    the jobs need them, and fits the rules to the day. Its figures come from a final simulation on
+    fresh random numbers. Times are in minutes and rates per minute. Progress is logged to the
+    logger "callblend".
 
     Args:
         forecast: A text file, a workbook or a DataFrame, with calls by interval.
-        targets: The limits on the callers' experience, in every interval.
+        targets: The limits on the callers' waits and the agents' occupancy, in every interval.
         job_time: Mean length of an outbound job.
         handle_time: Mean length of a call, for intervals to which the forecast gives none.
-        break_share: The break's share of a call; none by default.
+        break_share: The share of a call in which the caller is busy alone; none by default.
         before_break: Or the mean of each stage: the first talk,
         break_time: the break,
         after_break: and the second talk. A handle time in the forecast stretches all three.
         patience: Mean time until a waiting caller abandons; by default nobody does.
+        switch_time: Mean time to put a job aside for a caller; by default a job is finished first.
         agents: Agents on duty, for intervals to which the forecast gives none. By default those
             get the fewest who meet the targets.
         min_throughput: Jobs a minute that each interval must do as well.
+        backlog: Jobs that wait at the first opening, to be done by that day's close. Without it,
+            and without a column of jobs in the forecast, jobs never run out.
+        due: For the forecast's jobs, the share to be done in time and that time in open minutes:
+            `(0.9, 240)` or `"90/4h"`.
+        shifts: The lengths of shift to staff in: `(480, 240)` or `"8h,4h"`.
         shrinkage: The share of scheduled agents who are not on duty.
+        forecast_error: The standard deviation of a day's calls, as a share of the forecast.
+        each_interval: Plan each interval as if it lasted for ever, and only report what the day
+            then does. This takes no backlog, due time, shifts or forecast error.
         interval: Minutes to merge the rows into; by default they stay as they are.
         day: The one day to plan; by default every day.
         conditions: The shapes of durations, if they are not exponential.
@@ -72,13 +98,15 @@ def plan(
         workers: How many processes to use; by default this one, with a thread for each core.
         scheduler: Or the address of a dask.distributed scheduler.
         options: `columns` names the column for any of the roles date, start, calls, agents, handle,
-            queue and channel. The others are as in `fit`.
+            jobs, queue and channel. The others are as in `fit`.
 
     Returns:
-        The plan. It shows as tables, and has `intervals`, `totals`, `to_frame`, `save` and `plot`.
+        The plan. It shows as tables, and has `intervals`, `days`, `totals`, `to_frame`, `save` and
+        `plot`. `totals.saving` has the agent hours that blending saves.
     """
     stages = (before_break, break_time, after_break)
-    typical, handle_time = typical_center(job_time, patience, handle_time, break_share, stages)
+    shared = {"job_time": job_time, "patience": patience, "switch_time": switch_time}
+    typical, handle_time = typical_center(shared, handle_time, break_share, stages)
     check_problem(typical, targets)
     conditions = Conditions() if conditions is None else conditions
     expect(conditions=(conditions, Conditions))
@@ -93,7 +121,13 @@ def plan(
         shrinkage=number("shrinkage", shrinkage, 0, MAX_SHRINKAGE),
         conditions=conditions,
         seed=whole("seed", seed, 0, 2**64),
+        backlog=None if backlog is None else whole("backlog", backlog, 0, MAX_BACKLOG),
+        due=checked_due(due, typical.job_time),
+        shifts=checked_shifts(shifts),
+        forecast_error=number("forecast_error", forecast_error, 0, MAX_FORECAST_ERROR),
+        each_interval=bool(each_interval),
     )
+    check_combination(assumptions)
     if assumptions.min_throughput * typical.job_time > MAX_AGENTS:
         raise TooLargeError(
             f"min_throughput is {min_throughput:g} jobs a minute, which takes over "
@@ -108,17 +142,23 @@ def plan(
             f"{MAX_INTERVALS:,}: give --day, or a longer --interval"
         )
     demands = [_demand(assumptions, table, each) for each in table.intervals]
-    from callblend.planning.assembly import notes_on, planned_days
-    from callblend.planning.batch import answer_all
+    check_forecast(assumptions, table, demands)
+    from callblend.planning import wording
+    from callblend.planning.each_interval import assembly, batch
     from callblend.planning.result import Plan
+    from callblend.planning.whole_day.calendar import plan_days
 
-    answers = answer_all(assumptions, demands, workers, scheduler)
-    days = tuple(planned_days(assumptions, table, demands, answers))
+    if each_interval:
+        answers = batch.answer_all(assumptions, demands, workers, scheduler)
+        days = tuple(assembly.planned_days(assumptions, table, demands, answers))
+    else:
+        days = tuple(plan_days(assumptions, table, demands, workers, scheduler))
+    rows = [row for each in days for row in each.intervals]
     is_file = isinstance(forecast, str | PathLike)
     return Plan(
         days=days,
         queue=table.queue,
-        notes=tuple(notes_on(assumptions, table, [row for day in days for row in day.intervals])),
+        notes=(*wording.notes_on(assumptions, table, days), *assembly.notes_on(rows)),
         reading=table.reading,
         path=Path(forecast).expanduser().absolute() if is_file else None,  # type: ignore[arg-type]
         _assumptions=assumptions,

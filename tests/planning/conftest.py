@@ -20,6 +20,11 @@ def plan(table, targets=TARGETS, **options):
     return cb.plan(table, targets, **{"job_time": 2, "handle_time": 3, "interval": 30, **options})
 
 
+def each_interval(table, targets=TARGETS, **options):
+    return plan(table, targets, each_interval=True, **options)
+
+
 @pytest.fixture(autouse=True)
 def _short_checks(monkeypatch):
-    monkeypatch.setattr("callblend.planning.check._REPLICATIONS", (100, 100))
+    monkeypatch.setattr("callblend.planning.each_interval.check._REPLICATIONS", (100, 100))
+    monkeypatch.setattr("callblend.planning.whole_day.day.CHECKED_DAYS", (1024, 1024))

@@ -10,7 +10,7 @@ import xlsxwriter
 from python_calamine import CalamineWorkbook
 
 import callblend as cb
-from tests.planning.conftest import forecast, plan
+from tests.planning.conftest import each_interval, forecast, plan
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 COMMAND = "plan in.csv --handle-time 3min --job-time 2min --service-level 80/20"
@@ -35,7 +35,7 @@ def test_the_exit_status_is_3_only_if_no_interval_meets_its_targets(run):
     some, none = run(f"{COMMAND} --agents 3"), run(f"{COMMAND} --agents 1 --json")
     assert (some.status, none.status) == (0, 3)
     assert "Too few agents (needs 4)" in some.out
-    assert none.json["intervals"][1]["mean_wait"] is None
+    assert none.json["intervals"][1]["agents_needed"] == 4
 
 
 def test_refusals_say_what_to_give_and_lose_nothing(run):
@@ -73,7 +73,7 @@ def test_every_form_of_a_forecast_gives_the_same_plan(tmp_path):
         sheet.write_row(0, 0, ["Start", "Calls"])
         sheet.write_row(1, 0, [datetime(2025, 3, 13, 8), 10])
         sheet.write_row(2, 0, [datetime(2025, 3, 13, 8, 30), 20.5])
-    clean, *others = (plan(tmp_path / name).to_dict() for name in (*forms, "book.xlsx"))
+    clean, *others = (each_interval(tmp_path / name).to_dict() for name in (*forms, "book.xlsx"))
     assert all(other["intervals"] == clean["intervals"] for other in others)
 
 
@@ -88,13 +88,13 @@ def test_text_from_the_forecast_never_becomes_a_formula(queue, tmp_path):
     assert text.strip().replace("'", "").endswith(queue)
     result.save(tmp_path / "plan.xlsx")
     with zipfile.ZipFile(tmp_path / "plan.xlsx") as book:
-        assert not any(b"<f" in book.read(f"xl/worksheets/sheet{n}.xml") for n in (1, 2, 3))
+        assert not any(b"<f" in book.read(f"xl/worksheets/sheet{n}.xml") for n in (1, 2, 3, 4))
     about = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("About")
     assert ["Queue", queue] in about.to_python()
 
 
 def test_the_table_and_the_workbook_hold_the_plans_numbers(tmp_path):
-    result = plan(forecast([20, 20, 0], agents=[5, 1, 0]), shrinkage=0.2)
+    result = each_interval(forecast([20, 20, 0], agents=[5, 1, 0]), shrinkage=0.2)
     row = result.intervals[0]
     result.save(tmp_path / "plan.csv")
     result.save(tmp_path / "plan.xlsx")

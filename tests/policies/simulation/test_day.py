@@ -9,10 +9,9 @@ import pytest
 
 import callblend as cb
 from policies.exact import evaluate_exact
-from policies.simulation import records
-from policies.simulation.conditions import Conditions, Shape
+from policies.simulation import events, records
+from policies.simulation.conditions import Conditions
 from policies.simulation.day import Interval, call_log, simulate_day
-from policies.simulation.floor import Floor
 from tests.policies.simulation.centers import assert_agrees, assert_near, no_break, standard
 
 MODEL_1, MODEL_2 = cb.ModelPM(0, 0), cb.ModelPM(1, 0)
@@ -106,19 +105,16 @@ def test_one_seed_brings_the_same_callers_to_every_policy():
     assert np.array_equal(logs[0].after_break, logs[1].after_break)
 
 
-def test_a_coin_just_under_one_picks_the_last_agent_and_no_further():
-    class AlmostOne:
-        def random(self, out):
-            out[:] = np.nextafter(1, 0)
-
-    floor = Floor(8, Conditions(jobs=Shape.empirical([1, 2])), (0,))
-    floor._generators["coins"] = AlmostOne()
-    floor.open(Interval.of(standard(8, 3), cb.Threshold(0, 1), math.inf))
-    floor.run_until(2000)
-    state = floor._state
-    by_agent = np.bincount(state["activity"][:8], minlength=records.COLUMNS)
-    assert state["coins_used"] > 0
-    assert np.array_equal(by_agent[records.IDLE :], state["counts"][records.IDLE :])
+@pytest.mark.parametrize(("uniform", "picked"), [(0.0, 0), (0.5, 1), (np.nextafter(1, 0), 2)])
+def test_a_uniform_draw_picks_an_agent_in_a_break_and_never_one_past_the_last(uniform, picked):
+    in_break = [5, 2, 7]
+    state = np.zeros(1, records.STATE)[0]
+    state["slots"], state["job_time"], state["uniforms"] = 8, 1, uniform
+    state["members"][records.IDLE_IN_BREAK, :3], state["place"][in_break] = in_break, range(3)
+    state["activity"][in_break], state["counts"][records.IDLE_IN_BREAK] = records.IDLE_IN_BREAK, 3
+    assert events._start_one(state, 0.0, 1.0)
+    on_jobs = np.flatnonzero(state["activity"] == records.ON_JOB_IN_BREAK)
+    assert on_jobs.tolist() == [in_break[picked]]
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ import pytest
 
 import callblend as cb
 from policies.exact import evaluate_exact
-from policies.simulation import dynamics, estimates, floor, long_run
+from policies.simulation import dynamics, estimates, long_run, replication
 from policies.simulation.conditions import Conditions
-from policies.simulation.floor import Floor, Interval
 from policies.simulation.records import TALLY
+from policies.simulation.replication import Interval, Replication, schedule_of
 from policies.simulation.threads import map_on_threads
 from tests.policies.simulation.centers import assert_near, standard
 
@@ -123,10 +123,13 @@ def test_a_warm_up_that_lingers_has_not_settled():
     assert not estimates.has_settled(bins, 1)
 
 
+def for_ever(center):
+    return Replication(schedule_of([Interval.of(center, PM, math.inf)]), Conditions(), (0,))
+
+
 def test_a_runaway_queue_is_stopped_before_it_fills_memory(monkeypatch):
-    monkeypatch.setattr(floor, "LONGEST_QUEUE", 5000)
-    overloaded = Floor(5, Conditions(), (0,))
-    overloaded.open(Interval.of(standard(5, 100), PM, math.inf))
+    monkeypatch.setattr(replication, "LONGEST_QUEUE", 5000)
+    overloaded = for_ever(standard(5, 100))
     with pytest.raises(cb.ConvergenceError, match="queue passed"):
         overloaded.run_until(1e6)
 
@@ -167,8 +170,7 @@ def test_a_failure_in_one_thread_stops_the_others():
         if fails:
             started.wait()
             raise KeyboardInterrupt
-        endless = Floor(5, Conditions(), (0,))
-        endless.open(Interval.of(CENTER, PM, math.inf))
+        endless = for_ever(CENTER)
         started.set()
         with pytest.raises(CancelledError):
             endless.run_until(1e8, stop)

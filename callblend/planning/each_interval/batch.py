@@ -10,8 +10,9 @@ from threading import Event
 import numpy as np
 
 from callblend.common.parallel import run_tasks
-from callblend.planning.answers import Answer, answer
 from callblend.planning.assumptions import Assumptions, Demand
+from callblend.planning.each_interval.answers import answer
+from callblend.planning.rows import Answer
 from policies.simulation.threads import map_on_threads
 
 _log = logging.getLogger("callblend")
@@ -29,11 +30,13 @@ def answer_all(
     while asked:
         found = _compute(assumptions, list(asked.values()), workers, scheduler)
         answers.update(zip(asked, found, strict=True))
-        asked = {demand: demand._replace(least=n) for demand, n in outstaffed(answers).items()}
+        asked = {
+            demand: demand._replace(least=n) for demand, n in understaffed_by_noise(answers).items()
+        }
     return [answers[demand] for demand in demands]
 
 
-def outstaffed(answers: dict[Demand, Answer]) -> dict[Demand, int]:
+def understaffed_by_noise(answers: dict[Demand, Answer]) -> dict[Demand, int]:
     """The demands to which noise gave fewer agents than a lighter one, and that one's agents."""
     staffed = [demand for demand in answers if demand.agents is None and demand.arrival_rate]
     rates = np.array([demand.arrival_rate for demand in staffed])
@@ -55,7 +58,8 @@ def _compute(
     finished = count(1)
 
     def report() -> None:
-        _log.info(f"Planned {next(finished)} of {len(demands)} intervals", extra={"heading": True})
+        progress = f"Staffing each interval on its own, {next(finished)} of {len(demands)}"
+        _log.info(progress, extra={"heading": True})
 
     def on_a_thread(demand: Demand, _stop: Event) -> Answer:
         found = answer(assumptions, demand)

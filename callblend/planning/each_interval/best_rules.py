@@ -2,12 +2,13 @@
 
 import math
 from functools import cached_property
-from typing import NamedTuple
 
+from callblend.planning.each_interval.saturation import near_saturation
 from callblend.planning.noise import shifted
-from callblend.planning.saturation import near_saturation
+from callblend.planning.rows import Choice
 from mdp.center import CallCenter
 from mdp.figures import Figures
+from mdp.size import INTERVAL_EVALUATED_STATES, INTERVAL_SEARCHED_STATES
 from mdp.targets import Targets
 from policies import exact
 from policies.base import Policy
@@ -19,24 +20,17 @@ from policies.simulation.long_run import Experiment, long_run
 from policies.simulation.search import Search
 from policies.threshold import Threshold
 
-# A day has dozens of intervals, so each gets a few seconds: chains of about this many states, or
-# this share of the runs that `compare` would make.
-_SEARCHED_STATES, _EVALUATED_STATES, _EFFORT = 100_000, 200_000, 0.125
+# A day has dozens of intervals, so each gets a few seconds: this share of the runs that `compare`
+# would make.
+_EFFORT = 0.125
 # With more agents than this, a fraction of one is not worth a second search by simulation.
 _FRACTIONS_UP_TO = 30
-_SEARCH_MARGIN = 3.0  # Standard errors.
+_SEARCH_MARGIN = 3.0  # The standard errors by which a search wants a rule to meet the targets.
 _CAUTIOUS_RESERVES = (1.5, 2.0, 2.5, 3.0)  # Times the square root of the agents.
 _CALLS, _MOST_CALLS = 500_000, 10_000_000  # In a run outside a search.
 
 
-class Choice(NamedTuple):
-    """A rule and what it achieves."""
-
-    policy: Threshold
-    figures: Figures
-
-
-class Rules:
+class IntervalRules:
     """The candidates in one center. The searches may be asked only if `can_meet_targets`."""
 
     def __init__(
@@ -112,16 +106,16 @@ class Rules:
         each rule here, so its cost in service is known far better than the service itself.
         """
 
-        def usage(figures: Figures) -> float:
+        def limit_ratio(figures: Figures) -> float:
             return max(self._targets.usage(figures).values())
 
         if self._settles_slowly:
             return self.without_jobs
-        agents, floor = self.center.agents, usage(self._simulated(MODELS["model1"]))
+        agents, least = self.center.agents, limit_ratio(self._simulated(MODELS["model1"]))
         reserves = {round(factor * math.sqrt(agents)) for factor in _CAUTIOUS_RESERVES}
-        for reserve in sorted(each for each in reserves if each < agents and floor < 1):
+        for reserve in sorted(each for each in reserves if each < agents and least < 1):
             figures = self._simulated(rule := _without_breaks(reserve))
-            if usage(figures) <= (floor + 1) / 2:
+            if limit_ratio(figures) <= (least + 1) / 2:
                 return self._choice((rule, figures))
         return self.without_jobs
 
@@ -142,7 +136,7 @@ class Rules:
     @cached_property
     def _is_small(self) -> bool:
         return self._conditions.is_markovian and exact.is_within_reach(
-            self.center, Threshold(0, 0), _SEARCHED_STATES
+            self.center, Threshold(0, 0), INTERVAL_SEARCHED_STATES
         )
 
     @cached_property
@@ -153,7 +147,9 @@ class Rules:
         is_memoryless = all(shape.is_exponential for shape in shapes)
         if not center.is_stable() or (is_memoryless and not center.has_break):
             return erlang(center, within)
-        if is_memoryless and exact.is_within_reach(center, MODELS["model1"], _EVALUATED_STATES):
+        if is_memoryless and exact.is_within_reach(
+            center, MODELS["model1"], INTERVAL_EVALUATED_STATES
+        ):
             return exact.evaluate_exact(center, MODELS["model1"], within)
         return None
 

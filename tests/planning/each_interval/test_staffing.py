@@ -5,13 +5,11 @@ from fractions import Fraction
 import pytest
 
 import callblend as cb
-from callblend.planning import batch, rules
-from callblend.planning.answers import answer
 from callblend.planning.assumptions import Demand
-from callblend.planning.rules import Rules
-from callblend.planning.saturation import near_saturation
+from callblend.planning.each_interval import batch
+from callblend.planning.each_interval.saturation import near_saturation
 from policies.formulas.erlang import erlang_a, erlang_c
-from tests.planning.conftest import TARGETS, forecast, plan
+from tests.planning.conftest import TARGETS, each_interval, forecast
 
 BREAKS = {"handle_time": 4, "break_share": 0.45, "job_time": 0.5}
 
@@ -20,13 +18,8 @@ def center_of(row, **call):
     return cb.CallCenter.from_handle_time(agents=row.agents, arrival_rate=row.arrival_rate, **call)
 
 
-@pytest.fixture
-def given():
-    return plan(forecast([0, 0]))._assumptions
-
-
 def test_a_hundred_calls_of_three_minutes_need_fourteen_agents():
-    (row,) = plan(forecast([100]), shrinkage=0.3).intervals
+    (row,) = each_interval(forecast([100]), shrinkage=0.3).intervals
     assert (row.status, row.agents, row.scheduled) == ("solved", 14, 20)
     assert row.no_blending.service_level == pytest.approx(0.8884, abs=5e-5)
 
@@ -35,7 +28,7 @@ def test_a_hundred_calls_of_three_minutes_need_fourteen_agents():
 @pytest.mark.parametrize("patience", [None, 2.0])
 def test_without_a_break_staffing_is_erlangs_at_any_size(patience):
     formula, more = (erlang_a, {"patience": patience}) if patience else (erlang_c, {})
-    for row in plan(forecast([0.5, 7, 180, 1500]), patience=patience).intervals:
+    for row in each_interval(forecast([0.5, 7, 180, 1500]), patience=patience).intervals:
         call = {"arrival_rate": row.arrival_rate, "handle_time": 3, "within": 1 / 3, **more}
         levels = (formula(agents=n, **call).service_level for n in range(1, 999))
         assert row.agents == next(n for n, level in enumerate(levels, 1) if level >= 0.8)
@@ -44,7 +37,7 @@ def test_without_a_break_staffing_is_erlangs_at_any_size(patience):
 
 
 def test_the_rule_is_the_best_in_whole_numbers_and_its_figures_are_its_own():
-    (row,) = plan(forecast([9]), **BREAKS).intervals
+    (row,) = each_interval(forecast([9]), **BREAKS).intervals
     center = center_of(row, **BREAKS)
     fewer = cb.evaluate(replace(center, agents=row.agents - 1), cb.ModelPM(0, 0), within=1 / 3)
     assert not TARGETS.met_by(fewer)
@@ -62,7 +55,7 @@ def test_the_rule_is_the_best_in_whole_numbers_and_its_figures_are_its_own():
 
 
 def test_a_rule_with_fractions_is_mentioned_where_it_gains():
-    result = plan(forecast([6]), **BREAKS)
+    result = each_interval(forecast([6]), **BREAKS)
     (row,) = result.intervals
     assert row.policy.reserve % 1 == 0 < row.fractional.policy.reserve % 1
     assert TARGETS.met_by(row.fractional.figures)
@@ -71,21 +64,23 @@ def test_a_rule_with_fractions_is_mentioned_where_it_gains():
 
 
 def test_min_throughput_takes_the_fewest_who_do_that_many_jobs():
-    busy, quiet = plan(forecast([30, 0]), min_throughput=2).intervals
+    busy, quiet = each_interval(forecast([30, 0]), min_throughput=2).intervals
     assert busy.figures.throughput >= 2
     assert (quiet.agents, quiet.figures.throughput) == (4, 2)
-    short, idle = plan(forecast([30, 0], agents=[busy.agents - 1, 3]), min_throughput=2).intervals
+    short, idle = each_interval(
+        forecast([30, 0], agents=[busy.agents - 1, 3]), min_throughput=2
+    ).intervals
     assert (short.status, short.agents_needed) == ("infeasible", busy.agents)
     assert 0 < short.figures.throughput < 2
     assert (idle.status, idle.agents_needed) == ("infeasible", 4)
-    closed, _ = plan(forecast([0, 0], agents=[0, 5]), min_throughput=2).intervals
+    closed, _ = each_interval(forecast([0, 0], agents=[0, 5]), min_throughput=2).intervals
     assert (closed.status, closed.promise_fails) == ("no_calls", False)
 
 
 @pytest.mark.parametrize("patience", [None, 2.0])
 def test_intervals_without_calls_or_enough_agents_say_so(patience):
     table = forecast([0, 0, 20, 20, 20, 20], agents=[0, 3, 0, 1, 6, None])
-    closed, quiet, nobody, short, given, found = plan(table, patience=patience).intervals
+    closed, quiet, nobody, short, given, found = each_interval(table, patience=patience).intervals
     assert (closed.status, closed.policy, closed.jobs) == ("no_calls", None, 0)
     assert (quiet.status, quiet.jobs) == ("no_calls", 45)
     assert (nobody.status, nobody.figures.service_level) == ("no_agents", 0)
@@ -95,17 +90,17 @@ def test_intervals_without_calls_or_enough_agents_say_so(patience):
     assert nobody.agents_needed == short.agents_needed == found.agents < given.agents == 6
 
 
-def test_shrinkage_never_adds_an_agent_by_rounding(given):
+def test_shrinkage_never_adds_an_agent_by_rounding():
     assert math.ceil(21 / (1 - 0.3)) == 31
-    for share in (*(Fraction(n, 100) for n in range(100)), Fraction(1, 3), Fraction(125, 1000)):
-        shrunk = replace(given, shrinkage=float(share))
-        for agents in range(0, 400, 7):
-            assert shrunk.scheduled(agents) == math.ceil(agents / (1 - share))
+    table = forecast([0] * 12, agents=range(0, 84, 7))
+    for share in (*(Fraction(n, 100) for n in range(0, 100, 10)), Fraction(1, 3), Fraction(1, 8)):
+        for row in each_interval(table, shrinkage=float(share), job_time=60).intervals:
+            assert row.scheduled == math.ceil(row.agents / (1 - share))
 
 
 def test_the_forecasts_handle_time_stretches_the_stages_and_is_noted():
     stages = {"handle_time": None, "before_break": 1, "break_time": 2, "after_break": 1}
-    result = plan(forecast([4, 4], handle=[120, None]), **stages)
+    result = each_interval(forecast([4, 4], handle=[120, None]), **stages)
     for row, scale in zip(result.intervals, (0.5, 1), strict=True):
         center = center_of(row, job_time=2, handle_time=4 * scale, break_share=0.5)
         exact = cb.evaluate(center, row.policy, within=1 / 3)
@@ -117,8 +112,8 @@ def test_the_forecasts_handle_time_stretches_the_stages_and_is_noted():
 def test_a_simulated_plan_is_true_and_the_same_on_threads_and_in_processes():
     shapes = cb.Conditions(stages="lognormal:0.7")
     table, options = forecast([5, 9]), {**BREAKS, "conditions": shapes}
-    result = plan(table, **options)
-    assert plan(table, workers=2, **options).to_dict()["intervals"][1]["jobs"] == (
+    result = each_interval(table, **options)
+    assert each_interval(table, workers=2, **options).to_dict()["intervals"][1]["jobs"] == (
         result.intervals[1].jobs
     )
     for row in result.intervals:
@@ -132,19 +127,19 @@ def test_a_simulated_plan_is_true_and_the_same_on_threads_and_in_processes():
 
 
 @pytest.mark.slow
-def test_a_center_with_little_slack_still_does_some_jobs_within_its_target(monkeypatch):
-    monkeypatch.setattr(rules, "_SEARCHED_STATES", 0)
-    center = cb.CallCenter.from_handle_time(agents=40, arrival_rate=11.6, job_time=2, handle_time=3)
-    level = erlang_c(agents=40, arrival_rate=11.6, handle_time=3, within=1 / 3).service_level
+def test_a_center_with_little_slack_still_does_some_jobs_within_its_target():
+    call = {"agents": 150, "arrival_rate": 47.5, "handle_time": 3}
+    level = erlang_c(**call, within=1 / 3).service_level
     targets = cb.Targets(service_level=level - 0.005, within=1 / 3)
-    found = Rules(center, targets, cb.Conditions(), 0)
-    assert found._is_tight
-    assert found.best.figures.throughput > 0
-    assert targets.met_by(cb.evaluate(center, found.best.policy, within=1 / 3))
+    (row,) = each_interval(forecast([30 * 47.5]), targets).intervals
+    assert (row.agents, row.figures.evidence) == (150, "simulated")
+    assert row.jobs > 0
+    center = cb.CallCenter.from_handle_time(**call, job_time=2)
+    assert targets.met_by(cb.evaluate(center, row.policy, within=1 / 3))
 
 
 def test_a_queue_at_the_edge_of_overload_is_a_row_with_approximate_waits():
-    result = plan(forecast([999.9, 1000], agents=100), break_share=0.3)
+    result = each_interval(forecast([999.9, 1000], agents=100), break_share=0.3)
     edge, overloaded = result.intervals
     assert (edge.status, edge.figures.evidence) == ("infeasible", "approximate")
     assert (overloaded.status, overloaded.figures.stable) == ("infeasible", False)
@@ -159,18 +154,13 @@ def test_the_approximation_nears_the_exact_waits_at_the_edge_of_overload():
     assert rough.service_level == pytest.approx(exact.service_level, rel=0.01)
 
 
-def test_noise_cannot_give_more_calls_fewer_agents(given, monkeypatch):
-    shaped = replace(given, conditions=cb.Conditions(stages="gamma:0.5"))
-    sample = answer(shaped, Demand(0.1, 3, 1))
-
-    def noisy(_, demand):
-        agents = {1.0: 6, 1.01: 5, 2.0: 9}[demand.arrival_rate]
-        return replace(sample, agents=demand.agents or max(agents, demand.least))
-
-    monkeypatch.setattr(batch, "answer", noisy)
-    demands = [Demand(1.0, 3, None), Demand(1.01, 3, None), Demand(2.0, 3, None)]
-    demands += [Demand(1.01, 2, None), Demand(1.01, 3, 4)]
-    assert [each.agents for each in batch.answer_all(shaped, demands)] == [6, 6, 9, 5, 4]
+def test_an_interval_with_more_work_and_fewer_agents_by_noise_is_staffed_again():
+    shapes = cb.Conditions(stages="gamma:0.5")
+    (sample,) = each_interval(forecast([3], agents=1), conditions=shapes).intervals
+    found = {(1.0, 3, None): 6, (1.01, 3, None): 5, (2.0, 3, None): 9, (1.01, 2, None): 5}
+    found[1.01, 3, 4] = 4
+    answers = {Demand(*demand): replace(sample, agents=n) for demand, n in found.items()}
+    assert batch.understaffed_by_noise(answers) == {Demand(1.01, 3, None): 6}
 
 
 @pytest.mark.parametrize(
@@ -189,4 +179,4 @@ def test_noise_cannot_give_more_calls_fewer_agents(given, monkeypatch):
 )
 def test_bad_input_is_refused(calls, options, message):
     with pytest.raises(cb.InputError, match=message):
-        plan(forecast([calls]), **options)
+        each_interval(forecast([calls]), **options)

@@ -4,55 +4,24 @@ Times are in minutes and rates per minute.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
-from typing import Literal
 
 from callblend.planning.assumptions import Assumptions, Demand
+from callblend.planning.each_interval.best_rules import IntervalRules
 from callblend.planning.noise import shifted
-from callblend.planning.rules import Choice, Rules
+from callblend.planning.rows import Answer, Choice, Status
 from mdp.center import MAX_AGENTS
 from mdp.errors import TooLargeError
-from mdp.figures import ExactFigures, Figures
+from mdp.figures import ExactFigures
 from policies.bounds import flow_balance_bound
 from policies.formulas.erlang import erlang
 from policies.formulas.figures import unstable_figures
 from policies.search.whole import first_true
 from policies.threshold import Threshold
 
-Status = Literal["solved", "infeasible", "no_calls", "no_agents"]
-
 # A rule with fractions is mentioned if it does this share more jobs, beyond the noise.
 _WORTH_A_FRACTION = 0.05
-
-
-@dataclass(frozen=True, kw_only=True)
-class Answer:
-    """What an interval needs, and what it can expect.
-
-    Attributes:
-        status: "solved"; "infeasible" if the agents given are too few for the targets or for the
-            least throughput; "no_calls"; or "no_agents" if there are calls and nobody to take them.
-        agents: Agents on duty.
-        agents_needed: Where they are too few, the fewest who would do; None past 2,000.
-        policy: The whole-number rule with the most jobs within the targets, or no jobs at all if
-            the targets are out of reach. None without agents.
-        figures: What the rule achieves, exact or simulated.
-        between_calls: The figures of the best whole-number rule that uses no breaks.
-        no_blending: The figures with no jobs at all.
-        fractional: A rule with fractions and its figures, if it does over 5% more jobs.
-        upper_bound: Jobs a minute that no policy within the targets can exceed.
-    """
-
-    status: Status
-    agents: int
-    agents_needed: int | None = None
-    policy: Threshold | None
-    figures: Figures
-    between_calls: Figures
-    no_blending: Figures
-    fractional: Choice | None = None
-    upper_bound: float = 0.0
 
 
 def answer(assumptions: Assumptions, demand: Demand) -> Answer:
@@ -117,7 +86,8 @@ class _Staffing:
         rules = self._rules(agents)
         best = between = idle = rules.without_jobs
         fractional, bound = None, 0.0
-        if rules.can_meet_targets:
+        # The plan of a whole day takes only the agents from here.
+        if rules.can_meet_targets and self._given.each_interval:
             best, between, bound = rules.best, rules.between_calls, self._bound(agents)
             fractional = rules.fractional
         return Answer(
@@ -131,10 +101,10 @@ class _Staffing:
             upper_bound=bound,
         )
 
-    def _rules_for(self, agents: int) -> Rules:
+    def _rules_for(self, agents: int) -> IntervalRules:
         given = self._given
         center = given.center(self._demand, agents)
-        return Rules(center, given.targets, given.conditions, given.seed)
+        return IntervalRules(center, given.targets, given.conditions, given.seed)
 
     def _bound(self, agents: int) -> float:
         given = self._given
@@ -148,19 +118,22 @@ def _gains(rival: Choice, chosen: Choice) -> bool:
 
 
 def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
-    """Whoever is there does jobs all the time. Where the agents given are 0, it is closed."""
+    """Whoever is there does jobs, up to the occupancy allowed. With 0 given, it is closed."""
+    occupancy = assumptions.targets.max_occupancy or 1.0
     job_time, within = assumptions.typical.job_time, assumptions.targets.within
     # The margin keeps a product such as 0.1 × 30 from rounding up to one agent more.
-    needed = math.ceil(assumptions.min_throughput * job_time * (1 - 1e-12))
+    on_jobs = math.ceil(assumptions.min_throughput * job_time * (1 - 1e-12))
+    needed = math.ceil(on_jobs / occupancy * (1 - 1e-12))
     agents = needed if given is None else given
+    on_jobs = math.floor(agents * occupancy * (1 + 1e-12))
     is_short = 0 < agents < needed
     figures = ExactFigures(
-        throughput=agents / job_time,
+        throughput=on_jobs / job_time,
         mean_wait=0.0,
         delay_probability=0.0,
         abandon_probability=0.0,
         mean_total_wait=0.0,
-        occupancy=float(agents > 0),
+        occupancy=on_jobs / max(agents, 1),
         mean_return_wait=0.0,
         service_level=None if within is None else 1.0,
         within=within,
@@ -170,7 +143,7 @@ def _without_calls(assumptions: Assumptions, given: int | None) -> Answer:
         agents=agents,
         agents_needed=needed if is_short else None,
         # Calls left over from the interval before may still be in hand.
-        policy=Threshold(0, -1) if agents else None,
+        policy=Threshold(agents - on_jobs, -math.inf) if agents else None,
         figures=figures,
         between_calls=figures,
         no_blending=replace(figures, throughput=0.0, occupancy=0.0),

@@ -4,19 +4,16 @@ Times are in minutes and rates per minute.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
-from callblend.planning.answers import Answer
 from callblend.planning.assumptions import Assumptions, Demand
-from callblend.planning.noise import shifted
-from callblend.planning.rules import no_jobs
+from callblend.planning.each_interval.best_rules import no_jobs
+from callblend.planning.noise import over_longer
+from callblend.planning.rows import Answer
 from mdp.figures import Figures
-from policies.simulation.day import Interval, simulate_day
+from policies.simulation.day import simulate_day
 from policies.simulation.estimates import SimulatedFigures
 
-# A miss by fewer standard errors than this may be chance.
-_CLEAR = 2.0
 # A day is repeated until it has had about this many calls and jobs, which takes a few seconds.
 _WORK, _WORK_OF_AN_INTERVAL, _REPLICATIONS = 1.6e7, 200, (100, 1000)
 
@@ -39,7 +36,10 @@ class DayCheck(NamedTuple):
 
 def check_day(assumptions: Assumptions, stretches: Sequence[Stretch]) -> DayCheck:
     """Simulate one day many times, each from an empty center."""
-    day = [_as_simulated(assumptions, stretch) for stretch in stretches]
+    day = [
+        assumptions.interval(minutes, demand, answer.agents, answer.policy or no_jobs(0))
+        for minutes, demand, answer in stretches
+    ]
     # Empty rows after closing must not strand the last callers: the last agents stay for them.
     while day and not (day[-1].agents or day[-1].arrival_rate):
         day.pop()
@@ -58,33 +58,7 @@ def check_day(assumptions: Assumptions, stretches: Sequence[Stretch]) -> DayChec
         replications=int(replications),
         seed=assumptions.seed,
     )
-    share = sum(each.length for each in day) / sum(each.minutes for each in stretches)
-    error = share * (found.day.standard_errors["throughput"] or 0.0)
-    whole = replace(
-        found.day,
-        throughput=share * found.day.throughput,
-        standard_errors={**found.day.standard_errors, "throughput": error},
+    whole = over_longer(
+        found.day, sum(each.length for each in day) / sum(s.minutes for s in stretches)
     )
     return DayCheck([*found.intervals, *closed], whole, found.replications)
-
-
-def clear_misses(assumptions: Assumptions, figures: SimulatedFigures) -> tuple[str, ...]:
-    """The targets, "min_throughput" among them, that the figures miss beyond their noise."""
-    hopeful = shifted(figures, -_CLEAR)
-    missed = [name for name, usage in assumptions.targets.usage(hopeful).items() if usage > 1]
-    if hopeful.throughput < assumptions.min_throughput:
-        missed.append("min_throughput")
-    return tuple(missed)
-
-
-def _as_simulated(assumptions: Assumptions, stretch: Stretch) -> Interval:
-    minutes, demand, answer = stretch
-    return Interval(
-        length=minutes,
-        policy=answer.policy or no_jobs(0),
-        agents=answer.agents,
-        arrival_rate=demand.arrival_rate,
-        job_time=assumptions.typical.job_time,
-        patience=assumptions.typical.patience,
-        **assumptions.stages(demand.handle_time),
-    )

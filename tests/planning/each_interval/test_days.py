@@ -3,11 +3,13 @@ import math
 import pandas as pd
 import pytest
 
-from tests.planning.conftest import forecast, plan
+from tests.planning.conftest import each_interval, forecast
 
 
 def test_totals_weigh_service_by_calls_and_add_up_jobs():
-    result = plan(forecast([4, 0, 9]), handle_time=4, break_share=0.45, job_time=0.5, shrinkage=0.5)
+    result = each_interval(
+        forecast([4, 0, 9]), handle_time=4, break_share=0.45, job_time=0.5, shrinkage=0.5
+    )
     first, _, last = result.intervals
     totals = result.to_dict()["totals"]
     assert totals["calls"] == 13
@@ -20,7 +22,7 @@ def test_totals_weigh_service_by_calls_and_add_up_jobs():
 
 
 def test_on_a_steady_day_the_check_agrees_with_the_promise():
-    for row in plan(forecast([30] * 5)).intervals[2:]:
+    for row in each_interval(forecast([30] * 5)).intervals[2:]:
         for name in ("service_level", "throughput"):
             error = row.check.standard_errors[name]
             assert getattr(row.check, name) == pytest.approx(
@@ -29,7 +31,7 @@ def test_on_a_steady_day_the_check_agrees_with_the_promise():
 
 
 def test_a_queue_carried_over_breaks_the_next_intervals_promise():
-    result = plan(forecast([30, 60, 30], agents=[7, 3, 6]))
+    result = each_interval(forecast([30, 60, 30], agents=[7, 3, 6]))
     calm, swamped, after = result.intervals
     assert (after.status, after.check_misses) == ("solved", ("service_level",))
     assert [row.promise_fails for row in (calm, swamped, after)] == [False, False, True]
@@ -39,7 +41,7 @@ def test_a_queue_carried_over_breaks_the_next_intervals_promise():
 
 
 def test_empty_rows_after_closing_strand_nobody():
-    closing, padded = plan(forecast([30])), plan(forecast([30, 0]))
+    closing, padded = each_interval(forecast([30])), each_interval(forecast([30, 0]))
     assert padded.intervals[0].check == closing.intervals[0].check
     assert padded.intervals[1].check is None
     assert padded.totals.check.throughput == pytest.approx(closing.totals.check.throughput / 2)
@@ -48,9 +50,9 @@ def test_empty_rows_after_closing_strand_nobody():
 def test_several_days_are_each_planned_as_they_would_be_alone():
     days = {"2025-03-10": [5, 9], "2025-03-11": [0, 0], "2025-03-12": [9, 20]}
     table = pd.concat([forecast(calls, f"{day} 08:00") for day, calls in days.items()])
-    week = plan(table).to_dict()
+    week = each_interval(table).to_dict()
     assert [day["date"] for day in week["days"]] == list(days)
-    assert plan(table, day="2025-03-12").to_dict()["intervals"] == week["intervals"][4:]
+    assert each_interval(table, day="2025-03-12").to_dict()["intervals"] == week["intervals"][4:]
     checked = sum(day["check"]["jobs"] for day in week["days"] if day["check"])
     assert week["totals"]["check"]["jobs"] == pytest.approx(checked)
 
@@ -61,7 +63,7 @@ def test_several_days_are_each_planned_as_they_would_be_alone():
     ids=["undated", "dated"],
 )
 def test_the_chart_has_a_labelled_panel_for_each_target(starts):
-    result = plan(pd.DataFrame({"start": starts, "calls": [5, 9], "queue": r"$\x$"}))
+    result = each_interval(pd.DataFrame({"start": starts, "calls": [5, 9], "queue": r"$\x$"}))
     figure = result.plot()
     figure.draw_without_rendering()
     labels = [axes.get_ylabel() for axes in figure.axes]

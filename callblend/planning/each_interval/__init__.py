@@ -1,0 +1,1 @@
+"""Each interval on its own, as if it lasted for ever: what a staffing calculator assumes."""
