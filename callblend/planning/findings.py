@@ -38,8 +38,8 @@ def findings(given: Assumptions, totals: Totals) -> Iterator[str]:
         )
     if (busier := totals.more_calls) and totals.check and totals.calls:
         changes = (
-            f"{TARGETS[each.target].subject} would be {each.words(getattr(busier, each.name))}, not "
-            f"{each.words(getattr(totals.check, each.name))}"
+            f"{TARGETS[each.target].subject} would be {each.words(getattr(busier, each.name))}, "
+            f"not {each.words(getattr(totals.check, each.name))}"
             for each in targeted(given)
         )
         with_calls = [row.more_calls for row in rows if row.more_calls and row.calls]

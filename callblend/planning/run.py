@@ -158,7 +158,7 @@ def plan(
     return Plan(
         days=days,
         queue=table.queue,
-        notes=(*wording.notes_on(assumptions, table, days), *assembly.notes_on(rows)),
+        notes=(*assembly.notes_on(rows), *wording.notes_on(assumptions, table, days)),
         reading=table.reading,
         path=Path(forecast).expanduser().absolute() if is_file else None,  # type: ignore[arg-type]
         _assumptions=assumptions,

@@ -39,6 +39,8 @@ class Checked(NamedTuple):
 class Fit:
     """The search for one day's roster, from the agents that its calls need."""
 
+    _survey: Survey
+
     def __init__(self, day: Day, for_calls: Ints, without_jobs: Replayed) -> None:
         self._day, self._limits, self._least = day, Limits(day), for_calls
         self._streams: Iterator[int] = count(_FIRST_STREAM)
@@ -166,7 +168,7 @@ class Fit:
             levels.append(covered[0] + step + max(extra - int(np.mean(covered[0] - least)), 0))
         elif (extra > step[day.is_free]).any():
             levels.append(least + np.maximum(step + 1, extra) * day.is_free + step * ~day.is_free)
-        self._survey: Survey = Survey(day, [level.clip(max=MAX_AGENTS) for level in levels])
+        self._survey = Survey(day, [level.clip(max=MAX_AGENTS) for level in levels])
         self._surveys += 1
 
     def _jobs(self, agents: Ints, targets: Bools | slice = slice(None)) -> Floats:
