@@ -143,6 +143,7 @@ def _advance(states: Record, callers: Record, tallies: Record, table: Table, hor
                 state.decides_by != r.PROBABILITIES
                 and (state.counts[r.IDLE] or state.counts[r.IDLE_IN_BREAK])
                 and state.backlog > 0
+                and not _is_switching_instantly(state)
             ):
                 if state.decides_by == r.SCORES:
                     between, in_break = _scores(state)
@@ -195,6 +196,13 @@ def _match_switching(state: Record) -> None:
         agent = _last(state, r.ON_JOB_BETWEEN)
         state.work_left[agent] = state.due[agent] - state.now
         _assign(state, agent, r.SWITCHING, _switch_end(state))
+
+
+@kernel
+def _is_switching_instantly(state: Record) -> bool:
+    """A switch that takes no time is part of the event that caused it, and brings no decision."""
+    switching = state.counts[r.SWITCHING] + state.counts[r.CALLER_BACK]
+    return bool(state.switch_time == 0 and switching > 0)
 
 
 @kernel

@@ -74,7 +74,7 @@ def notes_on(rows: Sequence[PlannedInterval]) -> Iterator[str]:
     ]
     if sum(gains) >= max(_WORTH_A_NOTE * sum(row.jobs for row in rows), 0.5):
         yield (
-            f"IntervalRules in whole numbers leave some work undone. In "
+            f"Rules in whole numbers leave some work undone. In "
             f"{format_count(len(gains), 'interval')} a rule with fractions, which routing software "
             f"could follow, would do about {format_count(max(round(sum(gains)), 1), 'more job')} "
             "in all. The JSON has these rules under 'fractional'."
