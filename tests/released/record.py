@@ -195,7 +195,9 @@ def _results():
 
 
 def _attributes(path, value, exported, top=False):
-    if _is_ours(type(value)) and (top or type(value) not in exported):
+    # Figures are looked into whatever their class, which depends on how they were computed.
+    is_listed = type(value) in exported and not isinstance(value, cb.Figures)
+    if _is_ours(type(value)) and (top or not is_listed):
         # Some results pass on the attributes of their figures, which `dir` does not list.
         for name in {*dir(value), *inspect.get_annotations(cb.Figures)}:
             if not name.startswith("_") and hasattr(value, name):

@@ -6,7 +6,7 @@ import pytest
 
 import callblend as cb
 from callblend.planning.assumptions import Demand
-from callblend.planning.each_interval import batch
+from callblend.planning.each_interval import batch, best_rules
 from callblend.planning.each_interval.saturation import near_saturation
 from policies.formulas.erlang import erlang_a, erlang_c
 from tests.planning.conftest import TARGETS, each_interval, forecast
@@ -105,7 +105,7 @@ def test_the_forecasts_handle_time_stretches_the_stages_and_is_noted():
         center = center_of(row, job_time=2, handle_time=4 * scale, break_share=0.5)
         exact = cb.evaluate(center, row.policy, within=1 / 3)
         assert row.figures.mean_wait == pytest.approx(exact.mean_wait)
-    assert "--column handle=none" in result.notes[0]
+    assert any("--column handle=none" in note for note in result.notes)
 
 
 @pytest.mark.slow
@@ -127,12 +127,14 @@ def test_a_simulated_plan_is_true_and_the_same_on_threads_and_in_processes():
 
 
 @pytest.mark.slow
-def test_a_center_with_little_slack_still_does_some_jobs_within_its_target():
-    call = {"agents": 150, "arrival_rate": 47.5, "handle_time": 3}
+def test_a_center_with_little_slack_still_does_some_jobs_within_its_target(monkeypatch):
+    # A center this small is simulated only on request, and the chain can then judge its rule.
+    monkeypatch.setattr(best_rules, "INTERVAL_SEARCHED_STATES", 0)
+    call = {"agents": 40, "arrival_rate": 11.6, "handle_time": 3}
     level = erlang_c(**call, within=1 / 3).service_level
     targets = cb.Targets(service_level=level - 0.005, within=1 / 3)
-    (row,) = each_interval(forecast([30 * 47.5]), targets).intervals
-    assert (row.agents, row.figures.evidence) == (150, "simulated")
+    (row,) = each_interval(forecast([30 * 11.6]), targets).intervals
+    assert (row.agents, row.figures.evidence) == (40, "simulated")
     assert row.jobs > 0
     center = cb.CallCenter.from_handle_time(**call, job_time=2)
     assert targets.met_by(cb.evaluate(center, row.policy, within=1 / 3))
