@@ -16,9 +16,9 @@ extra:
   # others follow by name.
   first_pages: [
     index, tutorial,
-    planners, fitting, simulation, sweeps, structure,
-    commands, api, formulas, input-files, file-formats, limits,
-    model, method, findings, paper, errata, performance, architecture,
+    planners, page, fitting, simulation, sweeps, structure, exporting,
+    commands, api, formulas, input-files, file-formats, limits, glossary,
+    model, method, relaxation, findings, paper, errata, performance, architecture, references,
   ]
 
 validation:

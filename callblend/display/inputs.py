@@ -39,12 +39,14 @@ def describe_job(center: CallCenter) -> str:
     return f"{length}, put aside for a caller {how_fast}"
 
 
-def describe_targets(targets: Targets) -> str:
-    """Every limit that is set."""
+def describe_targets(targets: Targets, apart_from: str | None = None) -> str:
+    """Every limit that is set, but for the one that the field `apart_from` belongs to."""
     limits = []
     for target, limit in targets._given().items():
-        words = target.wording.format((format_share if target.is_share else format_duration)(limit))
         is_timed = target.name == "service_level"
+        if apart_from == target.name or (is_timed and apart_from == "within"):
+            continue
+        words = target.wording.format((format_share if target.is_share else format_duration)(limit))
         limits.append(
             f"{words} within {format_duration(targets.within or 0)}" if is_timed else words
         )

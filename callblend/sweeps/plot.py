@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from callblend.common.units import format_count, format_rate
+from callblend.common.units import format_count, format_duration, format_rate
 from callblend.display.inputs import describe_targets
 from callblend.display.metrics import POLICY_LABELS
 from callblend.display.style import BLACK, POLICY_STYLES, new_figure
@@ -48,7 +48,9 @@ def plot_sweep(sweep: Sweep) -> Figure:
                 gaps.plot(x, 100 * _column(entries, "gap"), **style)
     if has_bound:
         line = "--" if joined else "_"
-        jobs.plot(x, bound, line, color=BLACK, lw=1, ms=20, label="Upper bound", zorder=_TOP_LAYER)
+        is_capped = any(point.get("wait_cap") for point in points)
+        name = "Upper bound" + ",\nwith the mean wait capped" * is_capped
+        jobs.plot(x, bound, line, color=BLACK, lw=1, ms=20, label=name, zorder=_TOP_LAYER)
         gaps.set_ylabel("Gap to the upper bound (%)")
     mark_points_without_a_policy(jobs, x, [point["status"] for point in points])
     jobs.set_ylabel("Throughput (jobs a minute)")
@@ -112,9 +114,11 @@ def _title(sweep: Sweep) -> str:
         "agents": format_count(center.agents, "agent"),
         "arrival_rate": format_rate(center.arrival_rate),
     }
+    if center.switch_time is not None:
+        size["switch_time"] = f"switch time {format_duration(center.switch_time)}"
     title = ", ".join(text for name, text in size.items() if name != varied)
-    if not hasattr(sweep.targets, varied):
-        title += f": {describe_targets(sweep.targets)}"
+    if limits := describe_targets(sweep.targets, apart_from=varied):
+        title += f": {limits}"
     return f"{title}\nEach policy is drawn where it meets the targets"
 
 

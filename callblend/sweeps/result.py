@@ -115,6 +115,7 @@ def _row(point: Mapping[str, Any], name: str) -> dict[str, Any]:
         **{f"{figure}_standard_error": error for figure, error in errors.items()},
         **{f"{target}_price": price for target, price in prices.items()},
         **{key: point[key] for key in ("status", "upper_bound", "agents_needed")},
+        **({"wait_cap": point["wait_cap"]} if point.get("wait_cap") else {}),
         "policy": name,
         "notes": " ".join(point["notes"]),
     }

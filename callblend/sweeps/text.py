@@ -45,6 +45,10 @@ def as_text(sweep: Sweep, conditions: Conditions | None = None) -> str:
     legend = "Jobs a minute, of the policies that meet the targets."
     if any(point["agents_needed"] for _, point in finished):
         legend += " Where a point is infeasible, its status gives the agents that would suffice."
+    if any(point["upper_bound"] and not point["policies"].get("optimal") for _, point in finished):
+        legend += " Where the optimum is not given, it lies between the best rule and the bound."
+    if any(point.get("wait_cap") for _, point in finished):
+        legend += " The bound holds under a cap on the mean wait: the full table's wait_cap."
     if any("~" in cell for row in rows for cell in row):
         legend += " A figure marked ~ is simulated; the full table has its standard error."
     return sections(

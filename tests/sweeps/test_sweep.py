@@ -191,6 +191,25 @@ def test_a_sweep_of_the_switch_time_keeps_its_limits_and_figures(tmp_path):
     assert result.plot().axes[0].get_xlabel() == "Time to put a job aside (minutes)"
 
 
+def test_a_swept_target_leaves_the_others_in_the_title_and_can_be_infeasible():
+    center, targets = replace(CENTER, switch_time=0.25), replace(TARGETS, max_occupancy=0.9)
+    result = cb.sweep(center, targets, over={"max_occupancy": [0.4, 0.8]})
+    # Calls alone take 47% of one agent.
+    assert [point["agents_needed"] for point in result.points] == [2, None]
+    title = result.plot().get_suptitle().splitlines()[0]
+    assert title.endswith("switch time 15 s: mean wait at most 2 min")
+
+
+def test_a_bound_under_an_added_cap_says_so_wherever_it_is_shown(serial):
+    targets = cb.Targets(max_delay_probability=0.7)
+    result = cb.sweep(CENTER, targets, over={"arrival_rate": [0.2]})
+    assert set(result.to_frame().wait_cap) == {result.points[0]["wait_cap"]}
+    for sweep, is_capped in ((result, True), (serial, False)):
+        (legend,) = sweep.plot().legends
+        assert any("capped" in text.get_text() for text in legend.texts) == is_capped
+        assert ("wait_cap" in str(sweep)) == is_capped
+
+
 def test_a_sweep_and_the_command_line_take_the_seeds_that_simulate_does():
     assert cb.sweep(CENTER, TARGETS, over={"agents": [1]}, seed=2**64).settings["seed"] == 2**64
     assert SEED.parse("--seed", str(2**64)) == 2**64
