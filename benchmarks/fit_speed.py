@@ -1,9 +1,12 @@
-"""Time and peak memory of `callblend fit` on a long synthetic log, as a whole command.
+"""Time and peak memory of `callblend fit` on long synthetic logs, as a whole command.
 
-    python benchmarks/fit_speed.py [--rows 1000000] [--workbook]
+    python benchmarks/fit_speed.py [--rows 1000000] [--log plain blended] [--workbook]
+                                   [--against CHECKOUT]
 
-The log is the hard kind: every timestamp differs, handle times are the sum of three columns in two
-notations, and there are columns to pass over. Needs a Unix system, for the child's resource usage.
+In both logs every timestamp differs, handle times are the sum of three columns in two notations,
+and there are columns to pass over. The blended log also has a direction, a status, and calls that
+take several rows. `--against` runs another checkout of callblend on the same files, and gives the
+ratios. Needs a Unix system, for the child's resource usage.
 """
 
 import argparse
@@ -12,7 +15,6 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -22,13 +24,18 @@ HEADER = (
     "ContactId,Queue,EnqueueTimestamp,QueueDuration,AgentInteractionDuration,"
     "CustomerHoldDuration,AfterContactWorkDuration,Agent"
 )
+_CHECKOUT = Path(__file__).parents[1]
 _BLOCK = 20_000
 
 
-def synthetic_lines(rows: int) -> Iterator[str]:
-    """The header, and calls spread over a year of which one in ten is abandoned."""
+def synthetic_lines(rows: int, blended: bool) -> Iterator[str]:
+    """The header, and rows spread over a year.
+
+    Of ten rows one is not answered. In the blended log two are outbound, and one more is a ring
+    attempt of the call in the next row.
+    """
     generator = np.random.default_rng(0)
-    yield HEADER
+    yield HEADER + ",Direction,Status" * blended
     # In blocks, because a child's peak memory starts from its parent's.
     for first in range(0, rows, _BLOCK):
         numbers = np.arange(first, min(first + _BLOCK, rows))
@@ -38,50 +45,65 @@ def synthetic_lines(rows: int) -> Iterator[str]:
         talks = np.ceil(generator.lognormal(4.8, 0.8, len(numbers))).astype(int)
         columns = (numbers, moments.astype(str), waits, talks, holds, wraps)
         for n, moment, wait, talk, hold, wrap in zip(*(c.tolist() for c in columns), strict=True):
-            work = f"{talk // 60}:{talk % 60:02},{hold},{wrap},agent{n % 300}" if n % 10 else ",,,"
-            yield f"{n:032x},Sales,{moment}Z,{wait},{work}"
+            rings_on = blended and n % 10 == 1
+            answered = n % 10 and not rings_on
+            work = f"{talk // 60}:{talk % 60:02},{hold},{wrap},agent{n % 300}" if answered else ",,,"
+            line = f"{n + rings_on:032x},Sales,{moment}Z,{wait},{work}"
+            direction = "Outbound" if n % 10 >= 8 else "Inbound"
+            yield f"{line},{direction},{'Answered' if answered else 'Missed'}" if blended else line
 
 
-def write_log(path: Path, rows: int) -> None:
+def write_log(path: Path, lines: Iterator[str]) -> None:
     """Save the log as text or, by the suffix, as a workbook."""
     if path.suffix == ".csv":
         with path.open("w", encoding="utf-8") as file:
-            file.writelines(f"{line}\n" for line in synthetic_lines(rows))
+            file.writelines(f"{line}\n" for line in lines)
         return
     import xlsxwriter
 
     with xlsxwriter.Workbook(path, {"constant_memory": True, "strings_to_numbers": True}) as book:
         sheet = book.add_worksheet()
-        for row, line in enumerate(synthetic_lines(rows)):
+        for row, line in enumerate(lines):
             sheet.write_row(row, 0, line.split(","))
 
 
-def main() -> None:
-    """Write the log, fit it in a new process, and print what that cost."""
-    parser = argparse.ArgumentParser(description="Time `callblend fit` on a long synthetic log.")
-    parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--workbook", action="store_true", help="save the log as .xlsx")
-    arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as folder:
-        log = Path(folder, "calls.xlsx" if arguments.workbook else "calls.csv")
-        write_log(log, arguments.rows)
-        command = [sys.executable, "-m", "callblend", "fit", str(log), "--json"]
-        started = time.perf_counter()
-        with subprocess.Popen(command, stdout=subprocess.PIPE) as child:
-            assert child.stdout is not None
-            printed = child.stdout.read()
-            _, status, usage = os.wait4(child.pid, 0)
-        elapsed, size = time.perf_counter() - started, log.stat().st_size
-    if status:
-        sys.exit("callblend fit failed")
-    result = json.loads(printed)
-    if result["answered"] + result["abandoned"] != arguments.rows:
-        sys.exit("callblend fit did not count every row")
+def measure(checkout: Path, log: Path, rows: int) -> tuple[float, float]:
+    """Seconds of CPU and MiB at the peak, for that checkout's `fit` in a new process."""
+    command = [sys.executable, "-m", "callblend", "fit", str(log), "--json"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(command, cwd=checkout, **pipes) as child:  # type: ignore[call-overload]
+        printed = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status or json.loads(printed)["reading"]["rows"] != rows:
+        sys.exit(f"callblend fit in {checkout} failed, or did not read every row")
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    print(
-        f"{arguments.rows:,} rows, {size / 2**20:.0f} MiB of {log.suffix}: {elapsed:.1f} s, "
-        f"{usage.ru_utime + usage.ru_stime:.1f} s of CPU, {peak / 2**20:.0f} MiB at the peak"
-    )
+    return usage.ru_utime + usage.ru_stime, peak / 2**20
+
+
+def main() -> None:
+    """Write each log, fit it, and print what that cost."""
+    parser = argparse.ArgumentParser(description="Time `callblend fit` on long synthetic logs.")
+    parser.add_argument("--rows", type=int, default=1_000_000)
+    kinds = ["plain", "blended"]
+    parser.add_argument("--log", nargs="+", choices=kinds, default=kinds)
+    parser.add_argument("--workbook", action="store_true", help="save the logs as .xlsx")
+    parser.add_argument("--against", type=Path, metavar="CHECKOUT", help="compare with this one")
+    arguments = parser.parse_args()
+    for kind in arguments.log:
+        with tempfile.TemporaryDirectory() as folder:
+            log = Path(folder, "calls.xlsx" if arguments.workbook else "calls.csv")
+            write_log(log, synthetic_lines(arguments.rows, kind == "blended"))
+            seconds, memory = measure(_CHECKOUT, log, arguments.rows)
+            print(
+                f"{kind}, {arguments.rows:,} rows, {log.stat().st_size / 2**20:.0f} MiB of "
+                f"{log.suffix}: {seconds:.1f} s of CPU, {memory:.0f} MiB at the peak"
+            )
+            if arguments.against:
+                other_seconds, other_memory = measure(arguments.against, log, arguments.rows)
+                print(
+                    f"  {seconds / other_seconds:.2f} times the {other_seconds:.1f} s, and "
+                    f"{memory / other_memory:.2f} times the {other_memory:.0f} MiB of the other"
+                )
 
 
 if __name__ == "__main__":
