@@ -14,9 +14,10 @@ import numpy as np
 
 from mdp.arrays import Bools, Floats, Ints
 from mdp.center import CallCenter
-from mdp.events import Events, Tables, list_events
+from mdp.events import Tables, list_events
 from mdp.model import CALLER_BACK, FIRST_TALK, FREE, STARTS, Dynamics
 from mdp.size import check_size
+from mdp.sparse import Sparse, row_sums
 from mdp.states import StateSpace
 from mdp.tail import tail_decay
 
@@ -78,69 +79,62 @@ class Chain:
         )
 
     @cached_property
-    def events(self) -> Events:
+    def events(self) -> Sparse:
         return list_events(self.tables)
-
-    @cached_property
-    def levels(self) -> Ints:
-        """The level of each state."""
-        return self.space.levels()
-
-    @cached_property
-    def ranks(self) -> Ints:
-        """The phase of each state."""
-        return self.space.ranks()
 
     @property
     def top(self) -> slice:
         """The states of the top level."""
         return slice(self.space.first[-2], None)
 
-    @cached_property
+    @property
     def jobs(self) -> Floats:
         """By state, the jobs finished a minute."""
-        tables, space = self.tables, self.space
-        working: Floats = (space.phases @ np.array(self.dynamics.working))[self.ranks]
+        tables, space, rate = self.tables, self.space, 1 / self.center.job_time
+        jobs = space.by_phase(
+            np.einsum("ij,j", space.phases, rate * np.array(self.dynamics.working))
+        )
+        queued = jobs[space.first[space.agents] :].reshape(-1, space.n_phases)
         for movers in tables.movers.T[tables.switching > 0]:
-            working -= np.clip(self.levels - space.agents, 0, movers[self.ranks])
-        return working / self.center.job_time
+            for waiting, level in enumerate(queued):
+                level -= rate * np.minimum(waiting, movers)
+        return jobs
 
     @cached_property
     def waiting(self) -> Floats:
-        """By state, the calls in the queue: at the top level, their mean."""
-        waiting = np.maximum(self.levels - self.space.agents, 0.0)
-        waiting[self.top] += self.tables.tail / (1 - self.tables.tail)
+        """By level, the calls in the queue: at the top, their mean."""
+        waiting = np.maximum(np.arange(self.space.n_levels) - self.space.agents, 0.0)
+        waiting[-1] += self.tables.tail / (1 - self.tables.tail)
         return waiting
 
     @cached_property
     def delays(self) -> Bools:
         """By state, whether a call that arrives there has to wait."""
         first, agents = self.space.first, self.space.agents
-        delays = self.levels >= agents
+        delays = self.space.by_level(np.arange(self.space.n_levels) >= agents)
         delays[first[agents] : first[agents + 1]] = self.tables.after_preemption < 0
         return delays
 
     @property
     def callers_back(self) -> Floats:
         """By state, the callers who are back from the break and wait for their agent."""
-        return self.space.phases[:, CALLER_BACK].astype(float)[self.ranks]
+        return self.space.by_phase(self.space.phases[:, CALLER_BACK].astype(float))
 
     def after_starts(self, states: Ints) -> Ints:
         """[start, state]: where each of `STARTS` leads from these states, or −1 if it is barred.
 
         Nothing starts at the top level, whose tail assumes a policy that no longer changes.
         """
-        tables, levels, ranks = self.tables, self.levels[states], self.ranks[states]
+        tables, levels = self.tables, np.searchsorted(self.space.first, states, side="right") - 1
+        ranks = states - tables.first[levels]
         phases = np.array([tables.after_between[ranks], tables.after_in_break[ranks]])
         allowed = [levels < tables.agents, levels < self.space.n_levels - 1] & (phases >= 0)
         return np.where(allowed, tables.first[[levels + 1, levels]] + phases, -1)
 
-    @property
+    @cached_property
     def exit_rates(self) -> Floats:
-        """By state, the rate of all events."""
-        rows, indptr, _, rates = self.events
-        by_row: Floats = np.add.reduceat(rates[: indptr[-1]], indptr[:-1])
-        return by_row.take(rows[self.levels] + self.ranks)
+        """By stored row of `events`, the rate of all events."""
+        return row_sums(self.events)
 
     @property
     def freeing_rates(self) -> Floats:

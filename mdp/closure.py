@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from mdp.chain import Chain, StartProbabilities
+from mdp.chain import StartProbabilities
 from mdp.events import Tables
 from mdp.jit import kernel
 from mdp.sparse import Sparse, empty
 
 
-def start_closure(chain: Chain, starts: StartProbabilities) -> Sparse:
+def start_closure(tables: Tables, starts: StartProbabilities) -> Sparse:
     """From each state entered, the probability of coming to rest in each other."""
-    size = chain.space.size
-    room = size + (chain.space.agents + 1) ** 2
-    while not _fill(chain.tables, starts, closure := empty(size, room)):
+    room = len(starts.between) + (tables.agents + 1) ** 2
+    while not _fill(tables, starts, closure := empty(tables.first, room)):
         room *= 2
     return closure
 

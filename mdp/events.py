@@ -1,8 +1,7 @@
 """From the table of phases to each state's transitions.
 
-Targets are kept as offsets from the state. Without abandonment, all levels past a short queue then
-have the same rows, the top aside, and are stored once: a chain of millions of states fits the
-cache.
+Without abandonment, all levels past a short queue have the same rows, the top aside, and so share
+them (`mdp.sparse`). A row begins with the arrival, if there is one.
 """
 
 from typing import NamedTuple
@@ -11,6 +10,7 @@ import numpy as np
 
 from mdp.arrays import Floats, Ints
 from mdp.jit import kernel
+from mdp.sparse import Sparse, empty
 
 
 class Tables(NamedTuple):
@@ -33,16 +33,7 @@ class Tables(NamedTuple):
     after_preemption: Ints  # [phase]: after an arrival takes an agent off a job at once
 
 
-class Events(NamedTuple):
-    """The events of (level, phase) are the entries of row `rows[level] + phase`."""
-
-    rows: Ints
-    indptr: Ints  # [row]: its first entry
-    offsets: Ints  # [entry]: the target's number, less the state's
-    rates: Floats  # [entry]
-
-
-def list_events(tables: Tables) -> Events:
+def list_events(tables: Tables) -> Sparse:
     """The transitions of every state."""
     widths = np.diff(tables.first)
     own = np.ones(len(widths), dtype=bool)
@@ -51,31 +42,31 @@ def list_events(tables: Tables) -> Events:
     ends = np.cumsum(widths * own)
     # A row has an arrival, an abandonment, and each move, twice at the top if it frees an agent.
     room = ends[-1] * (2 + len(tables.frees)) + widths[-1] * tables.frees.sum()
-    events = Events(
-        ends - widths, np.zeros(ends[-1] + 1, np.uint32), np.empty(room, np.int32), np.empty(room)
-    )
+    stored = empty(np.array([0, ends[-1]]), room)
+    events = Sparse(tables.first, ends - widths, *stored[2:])
     _fill(tables, np.flatnonzero(own), events)
     return events
 
 
 @kernel
-def _fill(tables: Tables, levels: Ints, out: Events) -> None:
-    first, offsets, rates = tables.first, out.offsets, out.rates
+def _fill(tables: Tables, levels: Ints, out: Sparse) -> None:
+    first, columns, rates = tables.first, out.columns, out.values
     filled = 0
     for level in levels:
         waiting, idle = max(level - tables.agents, 0), max(tables.agents - level, 0)
         stays = tables.tail if level == len(first) - 2 else 0.0
+        shift = first[level] - out.rows[level]
         for phase in range(first[level + 1] - first[level]):
             if level == tables.agents and tables.after_preemption[phase] >= 0:
-                offsets[filled] = tables.after_preemption[phase] - phase
+                columns[filled] = first[level] + tables.after_preemption[phase] - shift
                 rates[filled] = tables.arrival_rate
                 filled += 1
             elif level < len(first) - 2:
-                offsets[filled] = first[level + 1] - first[level]
+                columns[filled] = first[level + 1] + phase - shift
                 rates[filled] = tables.arrival_rate
                 filled += 1
             if waiting * tables.abandon_rate > 0:
-                offsets[filled] = first[level - 1] - first[level]
+                columns[filled] = first[level - 1] + phase - shift
                 rates[filled] = waiting * tables.abandon_rate * (1 - stays)
                 filled += 1
             for move in range(len(tables.frees)):
@@ -87,6 +78,6 @@ def _fill(tables: Tables, levels: Ints, out: Events) -> None:
                 for down, share in ((1, falls), (0, 1 - falls)):
                     if rate * share > 0:
                         target = first[level - down] + tables.targets[phase, move]
-                        offsets[filled], rates[filled] = target - first[level] - phase, rate * share
+                        columns[filled], rates[filled] = target - shift, rate * share
                         filled += 1
             out.indptr[out.rows[level] + phase + 1] = filled

@@ -13,12 +13,14 @@ from mdp.chain import Chain
 
 MEASURES: dict[str, Callable[[Chain], Floats]] = {
     "throughput": lambda chain: chain.jobs,
-    "mean_wait": lambda chain: chain.waiting / chain.center.arrival_rate,
+    "mean_wait": lambda chain: chain.space.by_level(chain.waiting / chain.center.arrival_rate),
     "delay_probability": lambda chain: chain.delays * 1.0,
     "abandon_probability": lambda chain: MEASURES["mean_wait"](chain) * chain.center.abandon_rate,
     "mean_total_wait": lambda chain: (
-        (chain.waiting + chain.callers_back) / chain.center.arrival_rate
+        MEASURES["mean_wait"](chain) + MEASURES["mean_return_wait"](chain)
     ),
-    "occupancy": lambda chain: np.minimum(chain.levels / chain.center.agents, 1),
+    "occupancy": lambda chain: chain.space.by_level(
+        np.minimum(np.arange(chain.space.n_levels) / chain.center.agents, 1)
+    ),
     "mean_return_wait": lambda chain: chain.callers_back / chain.center.arrival_rate,
 }

@@ -16,9 +16,10 @@ appends states.
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from math import comb
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdp.arrays import Ints
 from mdp.jit import kernel
@@ -92,22 +93,25 @@ class StateSpace:
         level = self.agents + counts.waiting - counts.idle
         return np.asarray(self.first[level] + self.rank(np.column_stack(counts[3:])))
 
+    def by_level(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A value for each level, as one for each state."""
+        return np.repeat(values, np.diff(self.first))
+
+    def by_phase(self, values: NDArray[Any]) -> NDArray[Any]:
+        """A value for each phase, as one for each state."""
+        values = np.ascontiguousarray(values)
+        return np.concatenate([values[:width] for width in np.diff(self.first).tolist()])
+
     def levels(self) -> Ints:
         """The level of each state."""
-        return np.repeat(np.arange(self.n_levels, dtype=np.int32), np.diff(self.first))
-
-    def ranks(self) -> Ints:
-        """The phase of each state."""
-        starts = np.repeat(self.first[:-1].astype(np.int32), np.diff(self.first))
-        return np.arange(self.size, dtype=np.int32) - starts
+        return self.by_level(np.arange(self.n_levels, dtype=np.int32))
 
     def counts(self) -> Counts:
         """Every state, spelled out."""
-        queue, ranks = self.levels() - self.agents, self.ranks()
-        idle = np.maximum(-queue, 0)
-        phases = self.phases.astype(np.int16)
-        talking = self.agents - idle - phases.sum(axis=1, dtype=np.int16)[ranks]
-        return Counts(np.maximum(queue, 0), idle, talking, *(column[ranks] for column in phases.T))
+        queue = self.levels() - self.agents
+        idle, phases = np.maximum(-queue, 0), self.phases.astype(np.int16)
+        talking = self.agents - idle - self.by_phase(phases.sum(axis=1, dtype=np.int16))
+        return Counts(np.maximum(queue, 0), idle, talking, *map(self.by_phase, phases.T))
 
 
 @lru_cache(maxsize=16)

@@ -135,6 +135,6 @@ def truncation_error(chain: Chain, distribution: Floats, geometric: bool) -> flo
         below = distribution[chain.top.start - len(top) : chain.top.start]
         misplaced = np.abs(top - below * tail / (1 - tail)).sum()
     decay = observed_decay(chain, distribution)
-    queue = expectation(chain.waiting, distribution)
+    queue = expectation(chain.waiting, np.add.reduceat(distribution, chain.space.first[:-1]))
     leverage = max(1.0, (chain.cap + 1 / (1 - decay)) / (queue + 1e-6))
     return float(misplaced * leverage * (1 - tail) / (1 - decay))

@@ -211,4 +211,4 @@ def _decisions(rule: Callable[[Any], Any], counts: Counts) -> tuple[Floats, Floa
 
 def _in_a_break(space: StateSpace) -> Any:
     """Whether some agent idles in a break, by state."""
-    return (space.phases[:, IDLE_IN_BREAK] > 0)[space.ranks()]
+    return space.by_phase(space.phases[:, IDLE_IN_BREAK] > 0)

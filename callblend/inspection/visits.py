@@ -43,7 +43,7 @@ def visited_states(state: SteadyState, negligible: float) -> pd.DataFrame:
     """
     chain, distribution = state.chain, state.distribution
     space, starts = chain.space, state.policy.on(chain)
-    counts, pooled = space.counts(), chain.levels == space.n_levels - 1
+    counts, pooled = space.counts(), space.levels() == space.n_levels - 1
     entries = entry_rates(chain, distribution, starts)
     # The chain leaves out arrivals at the top, as they do not change its state.
     entries[pooled] += chain.center.arrival_rate * distribution[pooled]

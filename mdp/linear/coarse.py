@@ -17,7 +17,7 @@ import numpy as np
 from mdp.arrays import Floats, Ints
 from mdp.jit import kernel
 from mdp.linear.halves import Halves
-from mdp.sparse import Sparse
+from mdp.sparse import ONE, Sparse, level_rows, window
 
 
 class _Envelope(NamedTuple):
@@ -29,39 +29,30 @@ class _Envelope(NamedTuple):
 
 
 class CoarseChain:
-    """The groups of states that share a level and a `key`."""
+    """The groups of states that share a level and a key, which is given by stored row.
 
-    def __init__(self, rates: Sparse, levels: Ints, keys: Ints) -> None:
-        span = int(keys.max()) + 1
-        labels = levels.astype(np.int64) * span + keys
-        present = np.bincount(labels) > 0
-        self.groups: Ints = (np.cumsum(present) - 1).astype(np.uint32)[labels]
-        group_levels = np.flatnonzero(present) // span
-        self.size = len(group_levels)
-        low = np.searchsorted(group_levels, group_levels - 1)
-        high = _reach(rates, self.groups, self.size)
-        ends = np.cumsum(high - low)
+    Attributes:
+        groups: The group of each state.
+        size: The number of groups.
+    """
+
+    def __init__(self, rates: Sparse, keys: Ints) -> None:
+        self.groups, low, high = _group(rates, keys)
+        self.size, ends = len(low), np.cumsum(high - low)
         self._envelope = _Envelope(low, high, ends - high)
-        self._entries = np.empty(ends[-1])
-        self._pivots = np.empty(self.size)
+        self._entries, self._pivots = np.empty(ends[-1]), np.empty(self.size)
         self._rates = rates
 
-    def totals(self, by_state: Floats) -> Floats:
-        """Sum a vector over each group."""
-        return _totals(self.groups, by_state, self.size)
+    def factorize(self, distribution: Floats, killing: Floats, halves: Halves) -> Floats:
+        """Factorize diag(killing) − Q for the coarse generator Q, and return the groups' masses.
 
-    def spread(self, by_group: Floats) -> Floats:
-        """Give each state its group's entry."""
-        return _spread(self.groups, by_group)
-
-    def factorize(
-        self, distribution: Floats, masses: Floats, killing: Floats, halves: Halves
-    ) -> None:
-        """Factorize diag(killing) − Q, for the coarse generator Q. No probability may be 0."""
-        self._entries[:] = 0
-        rows = self._envelope.base, 1 / masses
-        halves.run(partial(_aggregate, self._rates, self.groups, distribution, rows, self._entries))
-        _eliminate(self._envelope, self._entries, killing.copy(), self._pivots)
+        No probability may be 0.
+        """
+        self._entries[:], masses = 0, np.zeros(self.size)
+        out = self._envelope.base, self._entries, masses
+        halves.run(partial(_aggregate, self._rates, self.groups, distribution, out))
+        _eliminate(self._envelope, self._entries, masses, killing.copy(), self._pivots)
+        return masses
 
     def solve_left(self, sources: Floats) -> Floats:
         """The row vector x with x (diag(killing) − Q) = sources."""
@@ -73,30 +64,35 @@ class CoarseChain:
 
 
 @kernel
-def _reach(rates: Sparse, groups: Ints, size: int) -> Ints:
-    high = np.arange(1, size + 1)
-    for state, group in enumerate(groups):
-        furthest = group
-        for entry in range(rates.indptr[state], rates.indptr[state + 1]):
-            furthest = max(furthest, groups[rates.columns[entry]])
-        high[group] = max(high[group], np.int64(furthest) + 1)
-    return high
-
-
-@kernel
-def _totals(groups: Ints, by_state: Floats, size: int) -> Floats:
-    totals = np.zeros(size)
-    for state, group in enumerate(groups):
-        totals[group] += by_state[state]
-    return totals
-
-
-@kernel
-def _spread(groups: Ints, by_group: Floats) -> Floats:
-    by_state = np.empty(len(groups))
-    for state, group in enumerate(groups):
-        by_state[state] = by_group[group]
-    return by_state
+def _group(rates: Sparse, keys: Ints) -> tuple[Ints, Ints, Ints]:
+    """The group of each state, and for each group the range of groups that it can reach."""
+    first, levels, span = rates.first, len(rates.rows), 1
+    for key in keys:
+        span = max(span, key + 1)
+    groups, places = np.empty(first[-1], np.uint32), np.empty(span, np.int64)
+    starts, highest = np.zeros(levels + 1, np.int64), np.arange(levels)
+    count, column = 0, 0
+    for level in range(levels):
+        begin, end = level_rows(rates, level)
+        if level == 0 or (begin, end) != level_rows(rates, level - 1):
+            places[:], count, column = 0, 0, 0
+            for row in range(begin, end):
+                places[keys[row]] = 1
+            for key in range(span):
+                places[key], count = count, count + places[key]
+            for entry in range(rates.indptr[begin], rates.indptr[end]):
+                column = max(column, rates.columns[entry])
+        own = window(rates, level, groups)
+        for row in range(begin, end):
+            own[row] = starts[level] + places[keys[row]]
+        starts[level + 1] = starts[level] + count
+        while count and first[highest[level] + 1] <= column + first[level] - rates.rows[level]:
+            highest[level] += 1
+    low, high = np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64)
+    for level in range(levels):
+        for group in range(starts[level], starts[level + 1]):
+            low[group], high[group] = starts[max(level - 1, 0)], starts[highest[level] + 1]
+    return groups, low, high
 
 
 @kernel
@@ -104,23 +100,30 @@ def _aggregate(
     rates: Sparse,
     groups: Ints,
     distribution: Floats,
-    rows: tuple[Ints, Floats],
-    entries: Floats,
+    out: tuple[Ints, Floats, Floats],
     begin: int,
     end: int,
 ) -> None:
-    bases, per_mass = rows
-    for state in range(np.uint32(begin), np.uint32(end)):
-        base, share = bases[groups[state]], distribution[state] * per_mass[groups[state]]
-        for entry in range(rates.indptr[state], rates.indptr[state + np.uint32(1)]):
-            entries[np.uint64(base + groups[rates.columns[entry]])] += share * rates.values[entry]
+    """Add up the flows between groups, and their masses."""
+    (bases, flows, masses), (_, _, indptr, columns, values) = out, rates
+    for level in range(begin, end):
+        group, weights = window(rates, level, groups), window(rates, level, distribution)
+        for row in range(*level_rows(rates, level)):
+            base, weight = np.uint64(bases[group[row]]), weights[row]
+            masses[group[row]] += weight
+            for entry in range(indptr[row], indptr[row + ONE]):
+                flows[base + group[columns[entry]]] += weight * values[entry]
 
 
 @kernel
-def _eliminate(envelope: _Envelope, entries: Floats, killing: Floats, pivots: Floats) -> None:
-    """Leave multipliers above the diagonal, and below it the rates of the censored chains."""
+def _eliminate(
+    envelope: _Envelope, entries: Floats, masses: Floats, killing: Floats, pivots: Floats
+) -> None:
+    """From flows, to multipliers above the diagonal and the censored chains' rates below it."""
     low, high, base = envelope
     for i in range(len(low) - 1, -1, -1):
+        for j in range(low[i], high[i]):
+            entries[base[i] + j] /= masses[i]
         for k in range(high[i] - 1, i, -1):
             if entries[base[i] + k] > 0:
                 factor = entries[base[i] + k] = entries[base[i] + k] / pivots[k]

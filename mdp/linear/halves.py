@@ -18,15 +18,17 @@ _WORTH_A_THREAD = 150_000
 
 
 class Halves:
-    """The cut of one chain, whose states are sorted by level. A `with` block ends its thread."""
+    """The cut of one chain. A `with` block ends its thread.
 
-    def __init__(self, levels: Ints, first_queue_level: int) -> None:
-        self._size = len(levels)
-        self._cut: list[int] | None = None
-        level = max(levels[self._size // 2], first_queue_level)
-        if self._size >= _WORTH_A_THREAD and level < levels[-1]:
-            self._cut = np.searchsorted(levels, np.array([level, level + 1], levels.dtype)).tolist()
-            self._pool = ThreadPoolExecutor(1)
+    `first` has each level's first state, and then the size.
+    """
+
+    def __init__(self, first: Ints, first_queue_level: int) -> None:
+        self._levels, self._cut = len(first) - 1, 0
+        if first[-1] >= _WORTH_A_THREAD:
+            level = max(int(np.searchsorted(first, first[-1] // 2)) - 1, first_queue_level)
+            if level < self._levels - 1:
+                self._cut, self._pool = level, ThreadPoolExecutor(1)
 
     def __enter__(self) -> Self:
         return self
@@ -35,13 +37,16 @@ class Halves:
         if self._cut:
             self._pool.shutdown()
 
+    @property
+    def is_cut(self) -> bool:
+        return self._cut > 0
+
     def run(self, work: Callable[[int, int], None]) -> None:
-        """Call `work(begin, end)` on ranges that cover the states."""
-        if self._cut is None:
-            work(0, self._size)
+        """Call `work(begin, end)` on ranges that cover the levels."""
+        if not self._cut:
+            work(0, self._levels)
             return
-        begin, end = self._cut
-        upper = self._pool.submit(work, end, self._size)
-        work(0, begin)
+        upper = self._pool.submit(work, self._cut + 1, self._levels)
+        work(0, self._cut)
         upper.result()
-        work(begin, end)
+        work(self._cut, self._cut + 1)

@@ -18,9 +18,7 @@ class Solved:
 
     def __init__(self, induced: InducedChain, start: Floats | None, tolerance: float) -> None:
         self._induced = induced
-        self._distribution = (
-            np.ones(len(induced.states)) if start is None else induced.after_starts(start)
-        )
+        self._distribution = np.ones(induced.size) if start is None else induced.after_starts(start)
         space = induced.chain.space
         # On a plane the aggregated chain is the chain itself, and sparse LU is the quicker way.
         wide_plane = is_planar(space) and space.n_phases > 24
@@ -35,8 +33,8 @@ class Solved:
         self, reward: Floats, start: Floats, tolerance: float, reduction: float
     ) -> tuple[Floats, float]:
         """The value of entering each state, and the gain. See `TwoLevel.values`."""
-        states = self._induced.states
-        problem = self._distribution, reward[states], start[states], tolerance, reduction
+        restrict = self._induced.restrict
+        problem = self._distribution, restrict(reward), restrict(start), tolerance, reduction
         try:
             values, gain = self._solver.values(*problem)
         except ConvergenceError as error:

@@ -23,6 +23,7 @@ from mdp.linear.solver import Solved
 from mdp.program.master import Mix, best_mix
 from mdp.program.outcome import Outcome, WarmStart, as_starts, starts_from_rates
 from mdp.program.program import Program, gap_scale
+from mdp.sparse import gathered
 
 _log = logging.getLogger("callblend")
 
@@ -163,12 +164,14 @@ class Decomposition:
         # Values in long queues are so large that rounding alone would spoil the bound there.
         # Solving for a slightly larger reward leaves room for it, at no cost as they are so rare.
         reward = program.priced(prices)
-        reward += _ROUNDING * program.chain.exit_rates * np.abs(self._values)
+        reward += gathered(program.chain.events, _ROUNDING * program.chain.exit_rates) * np.abs(
+            self._values
+        )
         values, gain = self._solved.values(reward, self._values, allowed / 8, 0.003 * roughly)
-        actions, surplus = self._columns[-1].actions.copy(), reward - gain
+        actions = self._columns[-1].actions.copy()
         self._values = values
         for _ in range(2):
-            improve(program.chain, surplus, allowed / 50, values, actions)
+            improve(program.chain, reward, gain, allowed / 50, values, actions)
         return actions, program.bound(prices, values)
 
     def _outcome(

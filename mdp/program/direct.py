@@ -54,9 +54,7 @@ def check_size(space: StateSpace) -> None:
 
 def generator(chain: Chain) -> sparse.csr_array:
     """Q: the rates of the chain's events, with rows that add up to 0."""
-    induced = induced_chain(chain, chain.never(), recurrent_only=False)
-    order = np.argsort(induced.states)
-    rates = as_scipy(induced.rates)[order][:, order]
+    rates = as_scipy(chain.events)
     return sparse.csr_array(rates - sparse.diags_array(rates.sum(axis=1)))
 
 
@@ -147,7 +145,7 @@ def _checked(
         induced = induced_chain(chain, as_starts(actions), recurrent_only=False)
         solved, earlier = Solved(induced, distribution, precision), actions.copy()
         values, gain = solved.values(program.priced(prices), values, allowed, 0.0)
-        improve(chain, program.priced(prices) - gain, allowed, values, actions)
+        improve(chain, program.priced(prices), gain, allowed, values, actions)
         distribution = solved.distribution
         if np.array_equal(actions, earlier):
             break

@@ -93,7 +93,7 @@ def build_program(chain: Chain, limits: Limits) -> Program:
     """The program of these limits on this chain."""
     names = list(limits.costs)
     rows = np.array([cost_by_state(chain, name, limits.within) for name in names])
-    reward, lost = chain.jobs.copy(), calls_lost(chain)
+    reward, lost = chain.jobs, calls_lost(chain)
     jobs, wait = charges(chain, limits.costs.get("max_occupancy", 1.0))
     reward[chain.top] -= lost * jobs
     rows[0, chain.top] += lost * wait

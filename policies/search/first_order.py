@@ -16,12 +16,10 @@ import numpy as np
 
 from mdp.arrays import Floats, Ints
 from mdp.bellman import entry_rates
-from mdp.chain import Chain
-from mdp.events import Events
 from mdp.induced import induced_chain
-from mdp.jit import kernel
 from mdp.linear.solver import Solved
 from mdp.program.program import Limits, cost_by_state
+from mdp.sparse import gathered, times_column
 from mdp.stationary import SteadyState
 from mdp.tagged import TaggedCaller
 from mdp.targets import Targets
@@ -71,10 +69,13 @@ def first_order_model(
     after = np.where(able[:, states], chain.after_starts(states), states)
     solved = Solved(induced_chain(chain, starts, recurrent_only=False), state.distribution, 1e-3)
     rows = _figures_by_state(state, targets)
-    effects = np.empty((2, len(states), len(rows)))
+    effects, exits = (
+        np.empty((2, len(states), len(rows))),
+        gathered(chain.events, chain.exit_rates)[states],
+    )
     for figure, row in enumerate(rows):
         values, gain = solved.values(row, np.zeros(len(row)), 1e-12, _VALUE_ERROR)
-        resting = _values_of_resting(chain, states, row - gain, values)
+        resting = (row - gain + times_column(chain.events, values))[states] / exits
         effects[..., figure] = (values[after] - resting) * entered * able[:, states]
     return FirstOrderModel(
         rows @ state.distribution, columns[:, sample], np.array(starts)[:, states], effects
@@ -104,22 +105,3 @@ def _figures_by_state(state: SteadyState, targets: Targets) -> Floats:
         caller = TaggedCaller(chain, state.policy, targets.within, state.error / 10)
         rows.append((1 - caller.answered_within_horizon()) / (1 - targets.service_level))
     return np.array(rows)
-
-
-def _values_of_resting(chain: Chain, states: Ints, surplus: Floats, values: Floats) -> Floats:
-    rows = chain.events.rows[chain.levels[states]] + chain.ranks[states]
-    return _after_one_event(chain.events, states, rows, surplus, values)
-
-
-@kernel
-def _after_one_event(
-    events: Events, states: Ints, rows: Ints, surplus: Floats, values: Floats
-) -> Floats:
-    resting = np.empty(len(states))
-    for number, state in enumerate(states):
-        earned, total = surplus[state], 0.0
-        for entry in range(events.indptr[rows[number]], events.indptr[rows[number] + 1]):
-            earned += events.rates[entry] * values[state + events.offsets[entry]]
-            total += events.rates[entry]
-        resting[number] = earned / total
-    return resting
