@@ -47,7 +47,9 @@ def synthetic_lines(rows: int, blended: bool) -> Iterator[str]:
         for n, moment, wait, talk, hold, wrap in zip(*(c.tolist() for c in columns), strict=True):
             rings_on = blended and n % 10 == 1
             answered = n % 10 and not rings_on
-            work = f"{talk // 60}:{talk % 60:02},{hold},{wrap},agent{n % 300}" if answered else ",,,"
+            work = (
+                f"{talk // 60}:{talk % 60:02},{hold},{wrap},agent{n % 300}" if answered else ",,,"
+            )
             line = f"{n + rings_on:032x},Sales,{moment}Z,{wait},{work}"
             direction = "Outbound" if n % 10 >= 8 else "Inbound"
             yield f"{line},{direction},{'Answered' if answered else 'Missed'}" if blended else line

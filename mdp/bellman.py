@@ -46,7 +46,7 @@ def entry_rates(chain: Chain, distribution: Floats, starts: StartProbabilities) 
 
 
 @inlined
-def _change(events: Sparse, row: Any, values: Floats) -> float:
+def _change(events: Sparse, row: Any, values: Floats) -> Any:
     """QV in one row. Differences come first, since the values can be huge."""
     here, change = values[row], 0.0
     entry, end = np.uint64(events.indptr[row]), np.uint64(events.indptr[row + ONE])

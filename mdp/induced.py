@@ -88,7 +88,7 @@ def induced_chain(
         closure = start_closure(chain.tables._replace(first=events.first), own)
         keep = _reachable(events, closure) if recurrent_only else own.between + own.in_break < 1
         three = keep[first[repeated - 1] : first[repeated + 2]] if skipped else keep[:0]
-        if np.array_equal(*np.split(three, 3)[:2]) and np.array_equal(*np.split(three, 3)[1:]):
+        if (three.reshape(3, -1) == three[: len(three) // 3]).all():
             break
     own_first, phases = _in_sweep_order(
         events.first, _downstream(replace(chain.space, cap=0)), keep

@@ -36,5 +36,6 @@ def check_size(space: StateSpace) -> None:
         raise TooLargeError(
             f"{space.agents} agents and a queue of up to {space.cap:,} calls make "
             f"{space.size:.3g} states, and {limit:.3g} is the limit "
-            "for exact figures here: use compare or simulate, which simulate a center of any size"
+            "for exact figures here: use solve --method relaxation, compare or simulate, which "
+            "take a center of any size"
         )

@@ -45,7 +45,7 @@ def window(matrix: Sparse, level: int, by_state: Any) -> Any:
 
 
 @inlined
-def row_product(indptr: Ints, columns: Ints, values: Floats, row: Any, x: Floats) -> float:
+def row_product(indptr: Ints, columns: Ints, values: Floats, row: Any, x: Floats) -> Any:
     """One row times x. The row must have an entry.
 
     The loop has two exits so that the compiler does not unroll it. For rows of six entries,
@@ -92,11 +92,10 @@ def as_scipy(matrix: Sparse) -> sparse.csr_array:
 
 def transposed(matrix: Sparse) -> Sparse:
     """A transposed copy. A repeated level must be stored between two levels like it."""
-    other = empty(
-        np.array([0, len(matrix.indptr) - 1]), int(matrix.indptr[-1]) + len(matrix.indptr)
-    )
+    stored = len(matrix.indptr) - 1
+    other = empty(np.array([0, stored]), int(matrix.indptr[-1]) + stored)
     _transpose(matrix, other)
-    return Sparse(*matrix[:2], *other[2:])
+    return other._replace(first=matrix.first, rows=matrix.rows)
 
 
 @kernel

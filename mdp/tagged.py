@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln, pdtrik
 
+from mdp import clock
 from mdp.arrays import Floats, Ints
 from mdp.chain import Chain
 from mdp.errors import TooLargeError
@@ -98,6 +99,7 @@ class TaggedCaller:
         resting, spare = entered.copy(), entered.copy()
         for step in range(self.steps):
             yield entered[:, 1 : queue.width]
+            clock.check()
             if step * max(self._cells, 5000) > MAX_WORK:
                 raise _too_large(self._horizon)
             change = _step(tables, queue, 1 / self.rate, entered, resting)

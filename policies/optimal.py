@@ -1,11 +1,10 @@
 """From targets to the optimal table: state the limits, solve, and evaluate the result afresh."""
 
 import math
-import time
 from dataclasses import dataclass, replace
 
+from mdp import clock
 from mdp.center import CallCenter
-from mdp.chain import Chain
 from mdp.figures import Figures
 from mdp.model import activities_of
 from mdp.program.growth import CAP_PROBABILITY, Optimum, Settings, optimize
@@ -20,7 +19,7 @@ from policies.bounds import flow_balance_bound
 from policies.model_pm import MODELS
 from policies.search.best_rules import BestRules
 from policies.search.evaluator import FINE, RuleEvaluator, most_jobs
-from policies.search.wait_cap import with_wait_cap
+from policies.search.wait_cap import limits_the_queue, wait_cap_note, with_wait_cap
 from policies.table import PolicyTable
 from policies.threshold import Threshold
 from policies.tightening import evaluated, tightened
@@ -41,8 +40,8 @@ class Best:
     converged: bool
     prices: dict[str, float]
     method: str
-    chain: Chain
-    cap_probability: float
+    space: StateSpace | None = None
+    cap_probability: float | None = None
     notes: tuple[str, ...]
     wait_cap: float | None = None
     warm_start: WarmStart | None = None
@@ -62,10 +61,13 @@ def model4_if_optimal(center: CallCenter, targets: Targets) -> Best | None:
     model = MODELS["model4"]
     if center.switch_time or not exact.is_within_reach(center, model, OCCASIONAL_STATES):
         return None
-    if RuleEvaluator(center, targets)(model, _GLANCE).usage > 1 + 10 * _GLANCE:
+    try:
+        if RuleEvaluator(center, targets)(model, _GLANCE).usage > 1 + 10 * _GLANCE:
+            return None
+        state = exact.steady_state(center, model)
+        figures = exact.figures_of(state, targets.within)
+    except clock.OutOfTimeError:
         return None
-    state = exact.steady_state(center, model)
-    figures = exact.figures_of(state, targets.within)
     if not targets.met_by(figures):
         return None
     space = StateSpace(center.agents, activities_of(center.has_break), 0)
@@ -77,7 +79,7 @@ def model4_if_optimal(center: CallCenter, targets: Targets) -> Best | None:
         converged=True,
         prices=dict.fromkeys(targets.usage(figures), 0.0),
         method="model4",
-        chain=state.chain,
+        space=state.chain.space,
         # The bound is Model 4's own throughput on the unlimited queue: there is no cap to reach.
         cap_probability=0.0,
         notes=("Using every chance for a job (Model 4) meets the targets, so it is optimal.",),
@@ -96,36 +98,28 @@ def find_optimum(
     The simple `rules` are searched only under a service level, or if the targets leave the mean
     wait open.
     """
-    notes, given, wait_cap = [], targets, None
-    if not targets._mean_wait_limits(center):
-        targets = with_wait_cap(targets, [rules.pm, rules.threshold])
-        wait_cap = targets.max_wait
-        notes.append(
-            "These targets alone could reward giving up on callers who are "
-            f"already late. So the optimum and its bound also keep the mean wait within "
-            f"{wait_cap:.4g} min, the larger of the best (p, q) policy's and the best threshold "
-            "rule's."
-        )
-    limits, flow_bound = Limits.of(center, targets), flow_balance_bound(center, given)
-    program = optimize(center, limits, settings, flow_bound, warm_start)
-    bound = min(program.bound, flow_bound * (1 + 10 * FINE))
-
-    trial = evaluated(center, targets, program)
-    priced = program
+    flow_bound = flow_balance_bound(center, targets) * (1 + 10 * FINE)
+    notes, wait_cap = [], None
+    if not limits_the_queue(center, targets):
+        targets = with_wait_cap(targets, [rules.pm.figures, rules.threshold.figures])
+        notes.append(wait_cap_note(wait_cap := min(targets._mean_wait_limits(center).values())))
+    try:
+        program = optimize(center, Limits.of(center, targets), settings, flow_bound, warm_start)
+        trial, priced = evaluated(center, targets, program), program
+    except clock.OutOfTimeError:
+        return _out_of_time(rules, flow_bound)
+    bound = min(program.bound, flow_bound)
     if not trial.meets:
         trial, priced = tightened(center, targets, settings, program, trial)
-    if time.monotonic() > settings.deadline:
-        trial = most_jobs(
-            trial,
-            RuleEvaluator(center, targets).best_after_timeout(MODELS["model1"], MODELS["model2"]),
-        )
+    if clock.ran_out():
+        trial = most_jobs(trial, rules.pm)
     if targets.service_level is not None and bound > trial.throughput * (1 + settings.tolerance):
         rival = most_jobs(*rules.by_name().values())
         trial = rival if rival.throughput > trial.throughput * (1 + settings.tolerance) else trial
     gap = (bound - trial.throughput) / gap_scale(center, trial.throughput)
     converged = gap <= settings.tolerance
     if not converged and program.converged and targets.service_level is not None:
-        converged = time.monotonic() <= settings.deadline
+        converged = not clock.ran_out()
         notes.append(
             "A service level is not a linear limit. The policy meets it exactly, but the bound is "
             f"optimistic: the true optimum lies within the gap of {100 * gap:.2g}% between them."
@@ -141,11 +135,27 @@ def find_optimum(
         converged=converged,
         prices=_prices(center, targets, priced, trial.figures),
         method=program.method,
-        chain=program.chain,
+        space=program.chain.space,
         cap_probability=program.cap_probability,
         wait_cap=wait_cap,
         warm_start=program.warm_start,
         notes=tuple(notes),
+    )
+
+
+def _out_of_time(rules: BestRules, bound: float) -> Best:
+    """The best simple rule in hand, if the program has not even a first policy."""
+    return Best(
+        policy=rules.pm.policy,
+        figures=rules.pm.figures,
+        bound=bound,
+        converged=False,
+        prices={},
+        method="decomposition",
+        notes=(
+            "The time limit passed before the program had a policy, so this is a simple rule that "
+            "meets the targets: allow more time.",
+        ),
     )
 
 
@@ -162,7 +172,7 @@ def _prices(
 
 
 def _why_not_converged(program: Optimum, settings: Settings, gap: float) -> str:
-    if time.monotonic() > settings.deadline:
+    if clock.ran_out():
         cause, remedy = "The time limit passed", "allow more time"
     elif settings.cap and math.isinf(program.bound):
         cause = (

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
+from mdp import clock
 from mdp.center import MAX_AGENTS, CallCenter
 from mdp.figures import Figures
 from mdp.size import STAFFING_STATES
@@ -24,7 +25,8 @@ def without_jobs(
     center: CallCenter, targets: Targets, conditions: Conditions, seed: int
 ) -> Figures:
     """The figures of Model 1: exact where that is quick, and simulated elsewhere."""
-    return assess(center, MODELS["model1"], targets.within, conditions, seed, STAFFING_STATES)
+    with clock.paused():
+        return assess(center, MODELS["model1"], targets.within, conditions, seed, STAFFING_STATES)
 
 
 def fewest_agents(

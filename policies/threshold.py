@@ -95,6 +95,11 @@ class Threshold(ScoreRule):
         scores[1, :3] = self.break_limit + 1, -1, 1
         return scores
 
+    def _never_idles(self, center: CallCenter) -> bool:
+        """Whether every minute that the calls leave goes to jobs, so that no policy does more."""
+        uses_breaks = self.break_limit == math.inf or not center.has_break
+        return self.reserve == 0 and uses_breaks and not center.switch_time
+
     def describe(self, center: CallCenter | None = None) -> str:
         agents = MAX_AGENTS if center is None else center.agents
         if self.reserve >= agents:

@@ -5,11 +5,11 @@ level is optimistic. Either way each limit is lowered by the secant method.
 """
 
 import logging
-import time
 from dataclasses import replace
 
 import numpy as np
 
+from mdp import clock
 from mdp.arrays import Floats
 from mdp.center import CallCenter
 from mdp.figures import Figures
@@ -19,7 +19,7 @@ from mdp.targets import TARGETS, Targets
 from policies import exact
 from policies.base import Policy
 from policies.model_pm import MODELS
-from policies.search.evaluator import FINE, RuleEvaluator, Trial, most_jobs
+from policies.search.evaluator import RuleEvaluator, Trial, most_jobs
 from policies.table import PolicyTable
 
 _log = logging.getLogger("callblend")
@@ -37,7 +37,8 @@ def evaluated(center: CallCenter, targets: Targets, program: Optimum) -> Trial[P
     """The program's policy, with its figures computed from scratch on the unlimited queue."""
     _log.info("Evaluating the policy afresh")
     table = PolicyTable._trimmed(program.chain.space, *program.starts)
-    figures = exact.evaluate_exact(center, table, targets.within)
+    with clock.overtime():
+        figures = exact.evaluate_exact(center, table, targets.within)
     return Trial(table, figures, max(targets.usage(figures).values()))
 
 
@@ -76,10 +77,15 @@ def tightened(
     for attempt in range(_ATTEMPTS):
         aim = 1 - room * 2.0 ** max(0, attempt - _SMOOTH_ATTEMPTS)
         limits = secant.next_limits(trials[-1].figures, aim)
-        program = optimize(center, limits, settings, 0, program.warm_start, certify=is_numerical)
-        trials.append(trial := evaluated(center, targets, program))
-        is_close = is_numerical or trial.usage > 2 * aim - 1
-        if (trial.meets and is_close) or time.monotonic() > settings.deadline:
+        try:
+            start = program.warm_start
+            program = optimize(center, limits, settings, 0, start, certify=is_numerical)
+            trials.append(trial := evaluated(center, targets, program))
+        except clock.OutOfTimeError:
+            break
+        if trial.meets and (is_numerical or trial.usage > 2 * aim - 1):
             break
     feasible = [trial for trial in trials if trial.meets]
-    return most_jobs(*feasible or [RuleEvaluator(center, targets)(MODELS["model1"], FINE)]), program
+    return most_jobs(
+        *feasible or [RuleEvaluator(center, targets).without_jobs(MODELS["model1"])]
+    ), program

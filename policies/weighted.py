@@ -120,3 +120,10 @@ class WeightedThreshold(ScoreRule):
     def to_dict(self) -> dict[str, Any]:
         limit = None if self.break_limit == math.inf else self.break_limit
         return {"kind": self.kind, **asdict(self), "break_limit": limit}
+
+
+def natural_weights(center: CallCenter) -> Floats:
+    """For each weight, the share of a call's work that the agent no longer has ahead."""
+    job, last_talk = center.overrun, center.after_break
+    ahead: Floats = np.array([center.break_time + last_talk, job + last_talk, last_talk, job])
+    return np.maximum(1 - ahead / center.handle_time, -2).round(2)

@@ -1,12 +1,13 @@
 """Bytes a second: through plain loops over long arrays, and through the solver's own sweeps.
 
-A sweep must read each entry of its matrix and of three vectors, and write one vector. Only those
+A sweep must read each stored entry of its matrix and two vectors, and write one vector. Only those
 bytes are counted, so a value that is fetched twice makes the sweep look slower and never faster.
 """
 
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,9 +18,9 @@ from mdp.chain import Chain, StartProbabilities
 from mdp.induced import induced_chain
 from mdp.jit import kernel
 from mdp.linear.halves import Halves
-from mdp.linear.sweeps import Sweeper
+from mdp.linear.sweeps import Equations, sweep
 from mdp.model import controlled_dynamics
-from mdp.sparse import transposed
+from mdp.sparse import row_sums, transposed
 from timing.problem import RATES
 
 _PASSES = 10
@@ -41,18 +42,18 @@ def _sweeps(chain: Chain) -> tuple[int, dict[str, tuple[int, float]]]:
     # A threshold rule leaves a chain of the same shape as the optimum does.
     starts = StartProbabilities(*cb.Threshold(0, chain.space.agents // 2)._starts(chain.space))
     induced = induced_chain(chain, starts, recurrent_only=False)
-    rates, inflows, size = induced.rates, transposed(induced.rates), len(induced.states)
-    source, x = np.ones(size), np.ones(size)
+    rates, size = induced.rates, induced.size
+    source, x, stays = np.ones(size), np.ones(size), 1 / row_sums(rates)
     entries = int(rates.indptr[-1]) * (rates.columns.itemsize + rates.values.itemsize)
-    moved = entries + rates.indptr.nbytes + 4 * x.nbytes
-    with Halves(induced.levels, chain.space.agents + 1) as halves:
-        sweep = Sweeper(rates, halves).sweep
+    moved = entries + rates.indptr.nbytes + stays.nbytes + 3 * x.nbytes
+    kinds = {
+        "Sweep of the distribution": Equations(transposed(rates), stays, source, 0.0, 1),
+        "Sweep of the values": Equations(rates, stays, source, 0.0, -1),
+    }
+    with Halves(rates.first, chain.space.agents + 1) as halves:
         return size, {
-            "Sweep of the distribution": (
-                moved,
-                _quickest(lambda: sweep(inflows, source, x, 1, True)),
-            ),
-            "Sweep of the values": (moved, _quickest(lambda: sweep(rates, source, x, 1, False))),
+            name: (moved, _quickest(partial(sweep, equations, x, 1, halves)))
+            for name, equations in kinds.items()
         }
 
 

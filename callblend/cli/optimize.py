@@ -8,6 +8,7 @@ from callblend.cli.options import (
     CENTER,
     CONDITIONS,
     PLOT,
+    SEED,
     TARGETS,
     TIME_LIMIT,
     TOLERANCE,
@@ -24,8 +25,9 @@ from callblend.evaluation.policy_file import export_policy, save_policy
 METHOD = Option(
     "method",
     "NAME",
-    "auto (the default), lp or decomposition.",
-    one_of("auto", "lp", "decomposition"),
+    "auto (the default), lp or decomposition for the exact optimum; relaxation for the best rule "
+    "and a bound at any size.",
+    one_of("auto", "lp", "decomposition", "relaxation"),
     TOLERANCE.group,
 )
 QUEUE_CAP = Option(
@@ -60,7 +62,9 @@ def compare(settings: Settings) -> Outcome:
     )
 
 
-@command(*CENTER, *TARGETS, WITHIN, METHOD, QUEUE_CAP, TOLERANCE, TIME_LIMIT, SAVE, EXPORT, PLOT)
+@command(
+    *CENTER, *TARGETS, WITHIN, METHOD, QUEUE_CAP, TOLERANCE, TIME_LIMIT, SEED, SAVE, EXPORT, PLOT
+)
 def solve(settings: Settings) -> Outcome:
     """The optimal policy alone, with its upper bound."""
     center, targets = settings.center(), settings.targets()
@@ -68,7 +72,7 @@ def solve(settings: Settings) -> Outcome:
     from callblend.optimum.solution_text import as_text, headline
     from callblend.optimum.solve import solve
 
-    tuning = settings.given("method", "queue_cap", "tolerance", "time_limit")
+    tuning = settings.given("method", "queue_cap", "tolerance", "time_limit", "seed")
     result = solve(center, targets, **tuning)
     outcome = Outcome(
         data=result.to_dict(),

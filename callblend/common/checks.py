@@ -1,7 +1,6 @@
 """Checks of the arguments that several functions share, made before any heavy import."""
 
 import math
-import time
 
 from mdp.center import CallCenter
 from mdp.errors import InputError, number, whole
@@ -54,8 +53,6 @@ def checked_tolerance(tolerance: float) -> float:
     return number("tolerance", tolerance, 1e-8, 0.5)
 
 
-def deadline_after(time_limit: float | None) -> float:
-    """The reading of `time.monotonic` at which a limit in seconds runs out."""
-    if time_limit is None:
-        return math.inf
-    return time.monotonic() + number("time_limit", time_limit, 1e-3, 1e9)
+def checked_time_limit(time_limit: float | None) -> float:
+    """A limit in seconds, which is infinite if there is none."""
+    return math.inf if time_limit is None else number("time_limit", time_limit, 1e-3, 1e9)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from callblend.common.checks import check_problem, checked_tolerance, deadline_after, expect
+from callblend.common.checks import check_problem, checked_time_limit, checked_tolerance, expect
 from callblend.optimum.result import Comparison, Solution
+from mdp import clock
 from mdp.center import CallCenter
 from mdp.errors import whole
 from mdp.targets import Targets
@@ -23,7 +24,7 @@ def compare(
     """The optimal policy, the best rule of each simple kind, and Models 1 to 4, side by side.
 
     Figures are exact where the chain is small enough, and simulated elsewhere. Each entry's
-    `evidence` says which.
+    `evidence` says which. Past the exact optimum's reach, the upper bound is from a relaxation.
 
     Args:
         center: The call center, of any size.
@@ -33,7 +34,7 @@ def compare(
             arrivals, tried under these conditions, where it may miss the targets.
         seed: For simulations.
         tolerance: The optimum's gap to its upper bound, relative to them.
-        time_limit: Seconds after which the exact searches return their best so far.
+        time_limit: Seconds after which the searches return their best so far.
         start: The result of a nearby case, to start from.
 
     Returns:
@@ -43,12 +44,11 @@ def compare(
     conditions = Conditions() if conditions is None else conditions
     expect(conditions=(conditions, Conditions))
     seed = whole("seed", seed, 0, 2**64)
-    tolerance, deadline = checked_tolerance(tolerance), deadline_after(time_limit)
+    tolerance, seconds = checked_tolerance(tolerance), checked_time_limit(time_limit)
     from callblend.optimum.comparison_builder import ComparisonBuilder
     from callblend.optimum.solver_steps import warm_start_of
     from mdp.program.growth import Settings
 
-    settings = Settings(tolerance=tolerance, deadline=deadline)
-    return ComparisonBuilder(
-        center, targets, conditions, seed, settings, warm_start_of(start)
-    ).run()
+    settings, warm_start = Settings(tolerance=tolerance), warm_start_of(start)
+    with clock.limited(seconds):
+        return ComparisonBuilder(center, targets, conditions, seed, settings, warm_start).run()

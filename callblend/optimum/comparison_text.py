@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from callblend.common.units import format_duration, format_fixed
+from callblend.common.units import format_duration, format_fixed, format_share
 from callblend.display.inputs import condition_lines, input_lines
 from callblend.display.layout import labelled, notes, paragraph, sections, table
 from callblend.display.metrics import (
@@ -16,13 +16,14 @@ from callblend.display.metrics import (
     standard_errors,
     state_rule,
 )
-from callblend.optimum.solution_text import bound_lines, headline, price_lines, verdict
+from callblend.optimum.solution_text import BRACKETED, bound_lines, headline, price_lines, verdict
 from policies.simulation.conditions import Conditions
 
 if TYPE_CHECKING:
     from callblend.optimum.result import Comparison, Entry
 
 _GAP = "Gap is the throughput lost against the upper bound."
+_GAP_AT_MOST = "Gap is the most throughput that is lost against the optimum."
 _EXPLAINED = {
     "mean_total_wait": "Total wait adds the wait for the agent after the break.",
     "mean_return_wait": "Mid-call is the mean wait for the agent after the break.",
@@ -116,7 +117,14 @@ def _grid(comparison: Comparison) -> tuple[list[str], list[list[str]]]:
             cells = [format_fixed(errors.get(key), *column[1:]) for key, column in columns.items()]
             rows.append(["  +/-", cells[0], "", *cells[1:], ""])
     headers = [header for header, _, _ in columns.values()]
-    return ["Policy", headers[0], "Gap\n%", *headers[1:], "Targets"], rows
+    gap = "Gap, at\nmost %" if is_bracketed(comparison) else "Gap\n%"
+    return ["Policy", headers[0], gap, *headers[1:], "Targets"], rows
+
+
+def is_bracketed(comparison: Comparison) -> bool:
+    """Whether no policy in the table reaches the upper bound."""
+    gaps = [entry.gap or 0.0 for entry in entries(comparison).values() if entry.meets_targets]
+    return min(gaps, default=0.0) >= BRACKETED
 
 
 def _legend(comparison: Comparison) -> str:
@@ -125,7 +133,9 @@ def _legend(comparison: Comparison) -> str:
         return ""
     sentences = [_SIMULATED if "simulated" in kinds else "All figures are exact."]
     sentences += ["The others are exact."] * (len(kinds) > 1)
-    sentences += [_GAP] * (comparison.upper_bound is not None)
+    sentences += [_GAP_AT_MOST if is_bracketed(comparison) else _GAP] * (
+        comparison.upper_bound is not None
+    )
     return " ".join(
         sentences + [_EXPLAINED[key] for key in _columns(comparison) if key in _EXPLAINED]
     )
@@ -138,7 +148,11 @@ def _rules(comparison: Comparison) -> list[tuple[str, str]]:
 
 def _evidence(comparison: Comparison) -> list[tuple[str, str]]:
     prices = comparison.solution.prices if comparison.solution else {}
-    return [*bound_lines(comparison), *price_lines(prices)]
+    lines = bound_lines(comparison)
+    if is_bracketed(comparison) and comparison.pm_loss:
+        least, most = (format_share(max(loss, 0), 2) for loss in comparison.pm_loss)
+        lines.append(("Model PM", f"loses between {least} and {most} of the optimum's jobs"))
+    return [*lines, *price_lines(prices)]
 
 
 def _html_paragraph(text: object) -> str:

@@ -11,7 +11,7 @@ from callblend.display.inputs import describe_targets
 from callblend.display.labels import center_label
 from callblend.display.metrics import POLICY_LABELS, standard_errors
 from callblend.display.style import BLACK, POLICY_STYLES, new_figure
-from callblend.optimum.comparison_text import entries
+from callblend.optimum.comparison_text import entries, is_bracketed
 from mdp.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,13 +30,14 @@ def plot_comparison(comparison: Comparison) -> Figure:
     finite = [entry.mean_wait for entry in shown.values() if entry.stable]
     # A nearly unstable policy would flatten every other bar, so its own is cut off.
     longest = min(max(finite, default=1.0), 3 * max(met, default=0.0) or float("inf")) or 1.0
+    at_most = "at most " * is_bracketed(comparison)
     for row, (name, entry) in enumerate(shown.items()):
         color, errors = POLICY_STYLES[name][0], standard_errors(entry.figures)
         text = format_number(entry.throughput)
         if not entry.meets_targets:
             text += ", misses the targets"
         elif entry.gap is not None and entry.gap >= 5e-5:
-            text += f", gap {format_share(entry.gap, 2)}"
+            text += f", gap {at_most}{format_share(entry.gap, 2)}"
         wait = format_number(entry.mean_wait, 3) if entry.stable else "unstable"
         cut_off = entry.mean_wait > longest
         for axes, length, error, label in (

@@ -109,7 +109,10 @@ class Solution(_Answer, _HasFigures):
             jobs a minute than this.
         wait_cap: The limit on the mean wait that was added to targets that leave it open, or None.
         prices: By target, the jobs a minute gained for each unit that it is relaxed.
-        method: "lp", "decomposition", or "model4" where using every chance meets the targets.
+        method: "lp", "decomposition", "relaxation", or "model4" where using every chance meets the
+            targets. Under "relaxation" the policy is the best rule found, and the optimum is known
+            only to lie between it and the bound.
+        degree: That of the relaxation that gave the bound, if one did.
         states: The size of the chain that gave the bound.
         queue_cap: The longest queue that the chain tells apart.
         cap_probability: The share of time with a queue at least that long.
@@ -121,6 +124,7 @@ class Solution(_Answer, _HasFigures):
     figures: Figures | None = None
     prices: Mapping[str, float] = field(default_factory=dict)
     method: str | None = None
+    degree: int | None = None
     states: int | None = None
     queue_cap: int | None = None
     cap_probability: float | None = None
@@ -139,6 +143,7 @@ class Solution(_Answer, _HasFigures):
             "policy": self.policy and self.policy.to_dict(),
             "prices": dict(self.prices),
             "method": self.method,
+            "degree": self.degree,
             "states": self.states,
             "queue_cap": self.queue_cap,
             "cap_probability": self.cap_probability,
@@ -218,12 +223,25 @@ class Comparison(_Answer):
     policies: Mapping[str, Entry | None]
     solution: Solution | None = None
 
+    @property
+    def pm_loss(self) -> tuple[float, float] | None:
+        """The least and the most that the best (p, q) policy loses, as shares of the optimum.
+
+        They are against the best policy in the table and against the upper bound.
+        """
+        pm, entries = self.policies.get("pm"), filter(None, self.policies.values())
+        if pm is None or pm.gap is None:
+            return None
+        least = gap_to(max(e.throughput for e in entries if e.meets_targets), pm.throughput) or 0.0
+        return min(least, pm.gap), pm.gap
+
     def to_dict(self) -> dict[str, Any]:
         policies = {
             name: entry and {**entry.to_dict(), "rule": entry.policy.describe(self.center)}
             for name, entry in self.policies.items()
         }
-        return {**super().to_dict(), "policies": policies}
+        loss = self.pm_loss
+        return {**super().to_dict(), "policies": policies, "pm_loss": loss and list(loss)}
 
     def to_frame(self) -> pd.DataFrame:
         """One row a policy."""

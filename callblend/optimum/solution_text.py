@@ -15,6 +15,9 @@ from mdp.targets import TARGETS
 if TYPE_CHECKING:
     from callblend.optimum.result import Comparison, Solution
 
+# From this gap on, the optimum is known only to lie between a policy and the bound.
+BRACKETED = 1e-4
+
 
 def as_text(solution: Solution) -> str:
     """The inputs, the policy's figures, and the evidence that nothing does better."""
@@ -69,8 +72,8 @@ def bound_lines(answer: Solution | Comparison, gap: float | None = None) -> list
         return []
     text = f"{format_number(answer.upper_bound, 5)} jobs a minute"
     if gap is not None:
-        size = format_share(gap, 2) if gap >= 1e-4 else f"{max(gap, 0):.1g}"
-        text += f", a relative gap of {size}"
+        size = format_share(gap, 2) if gap >= BRACKETED else f"{max(gap, 0):.1g}"
+        text += f", a relative gap of {'at most ' * (gap >= BRACKETED)}{size}"
     cap = answer.wait_cap
     held = "" if cap is None else f" and keeps the mean wait within {format_duration(cap)}"
     return [("Upper bound", f"{text}: no policy that meets the targets{held} does more")]
@@ -91,6 +94,9 @@ def price_lines(prices: Mapping[str, float]) -> list[tuple[str, str]]:
 def _method(solution: Solution) -> str:
     if solution.method == "model4":
         return "none needed: using every chance meets the targets, and no agent ever idles"
+    if solution.method == "relaxation":
+        source = f"a relaxation of degree {solution.degree}" if solution.degree else "agent time"
+        return f"the best rule found, and a bound from {source}: the optimum lies between them"
     name = "the linear program, solved directly" if solution.method == "lp" else solution.method
     parts = [f"{name}"]
     if solution.states is not None:

@@ -1,16 +1,17 @@
 """The steps from a center and its targets to a `Solution`, which `solve` and `compare` share."""
 
 from callblend.optimum.result import Comparison, Shortfall, Solution
+from mdp import clock
 from mdp.center import CallCenter
 from mdp.errors import InputError
 from mdp.figures import Figures
-from mdp.program.growth import Settings, check_size
+from mdp.program.growth import Settings, check_size, expected_space
 from mdp.program.outcome import WarmStart
-from mdp.size import STAFFING_STATES
+from mdp.size import QUICK_STATES, STAFFING_STATES, memory_equivalent_states
 from mdp.targets import Targets
 from policies import exact, staffing
 from policies.model_pm import MODELS
-from policies.optimal import expected_queue, find_optimum, model4_if_optimal
+from policies.optimal import Best, expected_queue, find_optimum, model4_if_optimal
 from policies.search.best_rules import BestRules
 from policies.simulation.conditions import Conditions
 
@@ -27,7 +28,8 @@ def shortfall(
     center: CallCenter, targets: Targets, best: Figures, conditions: Conditions, seed: int
 ) -> Shortfall:
     """Why no policy meets the targets, given the figures of Model 1."""
-    agents, evidence = staffing.fewest_agents(center, targets, conditions, seed)
+    with clock.paused():
+        agents, evidence = staffing.fewest_agents(center, targets, conditions, seed)
     # Noise must not make the answer "as many as you have".
     agents = agents and max(agents, center.agents + 1)
     return Shortfall(best_possible=best, agents_needed=agents, agents_evidence=evidence)
@@ -43,16 +45,59 @@ def solution(
     """Answer from Model 1 or Model 4 if either settles it, and otherwise solve the program."""
     if not exact.is_within_reach(center, MODELS["model1"], STAFFING_STATES):
         check_size(center, expected_queue(center, targets), settings)
-    floor = exact.evaluate_exact(center, MODELS["model1"], targets.within)
+    with clock.paused():
+        floor = exact.evaluate_exact(center, MODELS["model1"], targets.within)
     if not targets.met_by(floor):
-        short = shortfall(center, targets, floor, Conditions(), 0)
-        return Solution(center=center, targets=targets, status="infeasible", shortfall=short)
+        return _infeasible(center, targets, floor, 0)
 
     best = model4_if_optimal(center, targets)
     if best is None:
         check_size(center, expected_queue(center, targets), settings)
-        rules = rules or BestRules(center, targets, settings.deadline)
+        rules = rules or BestRules(center, targets)
         best = find_optimum(center, targets, settings, rules, start)
+    return _solution_of(center, targets, best)
+
+
+def relaxed_solution(center: CallCenter, targets: Targets, seed: int) -> Solution:
+    """The best rule found at any size, with the tightest bound that a few minutes allow."""
+    from policies.bracket import THOROUGH, bracket
+
+    floor = staffing.without_jobs(center, targets, Conditions(), seed)
+    if not targets.met_by(floor):
+        return _infeasible(center, targets, floor, seed)
+    if best := model4_if_optimal(center, targets):
+        return _solution_of(center, targets, best)
+    is_small = expected_states(center, targets) <= QUICK_STATES
+    exact_rules = BestRules(center, targets) if is_small else None
+    found = bracket(center, targets, Conditions(), seed, THOROUGH, exact_rules)
+    rules = [*found.rules.values(), (MODELS["model1"], floor)]
+    policy, figures = max(rules, key=lambda rule: rule[1].throughput)
+    hurried = ["The time limit passed: with more time the gap may narrow."] * clock.ran_out()
+    return Solution(
+        center=center,
+        targets=targets,
+        status="solved" if found.rules else "not_converged",
+        policy=policy,
+        figures=figures,
+        upper_bound=found.bound,
+        wait_cap=found.wait_cap,
+        method="relaxation",
+        degree=found.degree,
+        notes=(*found.notes, *hurried),
+    )
+
+
+def expected_states(center: CallCenter, targets: Targets) -> float:
+    """About the size of the optimum's chain, as `mdp.size` counts it."""
+    return memory_equivalent_states(expected_space(center, expected_queue(center, targets)))
+
+
+def _infeasible(center: CallCenter, targets: Targets, floor: Figures, seed: int) -> Solution:
+    short = shortfall(center, targets, floor, Conditions(), seed)
+    return Solution(center=center, targets=targets, status="infeasible", shortfall=short)
+
+
+def _solution_of(center: CallCenter, targets: Targets, best: Best) -> Solution:
     return Solution(
         center=center,
         targets=targets,
@@ -63,8 +108,8 @@ def solution(
         wait_cap=best.wait_cap,
         prices=best.prices,
         method=best.method,
-        states=best.chain.space.size,
-        queue_cap=best.chain.cap,
+        states=best.space.size if best.space else None,
+        queue_cap=best.space.cap if best.space else None,
         cap_probability=best.cap_probability,
         notes=best.notes,
         _warm_start=best.warm_start,

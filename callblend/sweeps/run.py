@@ -17,7 +17,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from callblend.common.atomic import AnyPath
-from callblend.common.checks import checked_seed, checked_tolerance, deadline_after, expect
+from callblend.common.checks import checked_seed, checked_time_limit, checked_tolerance, expect
 from callblend.common.installation import VERSION
 from callblend.common.parallel import run_tasks
 from callblend.sweeps.cases import MAX_POINTS, Case, parameter_named, vary
@@ -73,7 +73,7 @@ def sweep(
     """
     expect(center=(center, CallCenter), targets=(targets, Targets))
     expect(conditions=(Conditions() if conditions is None else conditions, Conditions))
-    deadline_after(time_limit)
+    checked_time_limit(time_limit)
     parameter, values = _axis(over)
     cases = [vary(Case(center, targets, conditions), parameter, value) for value in values]
     tuning = {

@@ -1,16 +1,20 @@
 """A sweep as a table: a line a point, with each policy's throughput."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from callblend.common.units import format_count, format_fixed, format_number
 from callblend.display.inputs import condition_lines, input_lines
 from callblend.display.layout import labelled, notes, paragraph, sections, table
 from callblend.display.metrics import POLICY_LABELS
 from callblend.sweeps.cases import PARAMETERS
-from callblend.sweeps.result import Sweep
 from policies.simulation.conditions import Conditions
+
+if TYPE_CHECKING:
+    from callblend.sweeps.result import Sweep
 
 _RULES = [name for name in POLICY_LABELS if not name.startswith("model")]
 _MODELS = [name for name in POLICY_LABELS if name.startswith("model")]

@@ -34,7 +34,8 @@ class Anderson:
     """
 
     def __init__(self, size: int, least_kept: float = 0.0) -> None:
-        self._history = _History(*np.empty((2, _DEPTH, size), np.float32), np.empty((_DEPTH,) * 2))
+        steps, moves = np.empty((2, _DEPTH, size), np.float32)
+        self._history = _History(steps, moves, np.empty((_DEPTH, _DEPTH)))
         self._count, self._least_kept = 0, least_kept
 
     def advance(self, iterate: Floats, image: Floats) -> None:

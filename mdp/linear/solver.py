@@ -42,7 +42,7 @@ class Solved:
         return self._induced.entry_values(values), gain
 
     def _factorized(self) -> Factorized:
-        return Factorized(self._induced, root=int(self._distribution.argmax()))
+        return Factorized(self._induced, root=int(np.nan_to_num(self._distribution).argmax()))
 
     def _fall_back(self, error: ConvergenceError) -> Factorized:
         if len(self._distribution) * self._induced.chain.space.n_phases > _FALLBACK_FILL:

@@ -90,7 +90,7 @@ class TwoLevel:
         """
         coarse, size, chain = self._coarse, len(start), self._induced.chain
         back = chain.space.phases[:, CALLER_BACK].astype(float).take(self._induced.phases)
-        watched = _Watched(self._jobs * 1.0, back, chain.waiting, chain.space.agents)
+        watched = _Watched(self._jobs.astype(float), back, chain.waiting, chain.space.agents)
         restart = _RESTART * chain.tables.arrival_rate
         balance = Equations(transposed(self._rates), self._stays, np.zeros(size), restart / size, 1)
         killing = np.full(coarse.size, restart)

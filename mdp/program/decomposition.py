@@ -10,11 +10,12 @@ So policy iteration and the search for prices advance together, one step each a 
 """
 
 import logging
-import time
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
+from mdp import clock
 from mdp.arrays import Floats, Ints, expectation
 from mdp.bellman import BETWEEN, IN_BREAK, entry_rates, improve
 from mdp.chain import StartProbabilities
@@ -93,43 +94,49 @@ class Decomposition:
                 )
             self._values = warm_start.values
             self._box = _PriceBox(warm_start.prices, width=1.03)
+        self._mix, self._greedy = self._best_mix(), self._columns[-1].actions
+        self._bound, self._prices = np.inf, self._box.prices
+        # A warm start is already close, and rough values would only spoil it.
+        self._is_moving, self._strictness = self._cold, 1.0
 
-    def solve(self, tolerance: float, deadline: float) -> Outcome:
-        """Run until the gap is within `tolerance`, or the clock passes `deadline`."""
-        program, bound, prices = self._program, np.inf, self._box.prices
-        mix = self._mix()
+    def solve(self, tolerance: float) -> Outcome:
+        """Run until the gap is within `tolerance`, stalls, or time is up."""
+        halved_at, halved_to = 0, np.inf
+        with suppress(clock.OutOfTimeError):
+            for round_ in range(1, MAX_ROUNDS + 1):
+                self._round(tolerance)
+                gap = self._gap()
+                _log.info(f"Solving {len(self._values):,} states: round {round_}, gap {gap:.0e}")
+                if gap < halved_to / 2:
+                    halved_at, halved_to = round_, gap
+                if gap <= tolerance or round_ - halved_at > _STALL_ROUNDS or clock.is_up():
+                    break
+        with clock.overtime():
+            return self._outcome(converged=self._gap() <= tolerance)
 
-        def gap() -> float:
-            # The mix aims inside the limits, and no further round wins that margin back.
-            margin = prices @ np.maximum(1 - self._aims, 0)
-            return float(bound - mix.reward - margin) / gap_scale(program.chain.center, mix.reward)
+    def _round(self, tolerance: float) -> None:
+        allowed = tolerance * gap_scale(self._program.chain.center, self._mix.reward)
+        # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
+        floors = np.zeros(len(self._prices))
+        floors[0] = allowed / 10
+        prices = self._box.move(self._mix.prices, floors)
+        self._greedy, bound = self._price(prices, allowed * self._strictness, self._is_moving)
+        if bound < self._bound:
+            self._bound, self._prices = bound, prices
+        is_new = not np.array_equal(self._greedy, self._columns[-1].actions)
+        self._is_moving = is_new and self._gap() > tolerance
+        if self._is_moving:
+            self._add(self._greedy, self._columns[-1].distribution)
+            self._mix = self._best_mix()
+        elif np.array_equal(prices, np.maximum(self._mix.prices, floors)):
+            # Only the values can be at fault: a small error in a slow state is a large one in
+            # the fast states that lead to it.
+            self._strictness = max(self._strictness / 30, 1e-5)
 
-        # A warm_start is already close, and rough values would only spoil it.
-        roughly, strictness, halved_at, halved_to = self._cold, 1.0, 0, np.inf
-        for round_ in range(1, MAX_ROUNDS + 1):
-            allowed = tolerance * gap_scale(program.chain.center, mix.reward)
-            # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
-            floors = np.zeros(len(prices))
-            floors[0] = allowed / 10
-            trial = self._box.move(mix.prices, floors)
-            actions, trial_bound = self._price(trial, allowed * strictness, roughly)
-            if trial_bound < bound:
-                bound, prices = trial_bound, trial
-            roughly = gap() > tolerance and not np.array_equal(actions, self._columns[-1].actions)
-            if roughly:
-                self._add(actions, self._solved.distribution)
-                mix = self._mix()
-            elif np.array_equal(trial, np.maximum(mix.prices, floors)):
-                # Only the values can be at fault: a small error in a slow state is a large one in
-                # the fast states that lead to it.
-                strictness = max(strictness / 30, 1e-5)
-            _log.info("Solving %s states: round %d, gap %.0e", f"{len(actions):,}", round_, gap())
-            if gap() < halved_to / 2:
-                halved_at, halved_to = round_, gap()
-            stalled = round_ - halved_at > _STALL_ROUNDS
-            if gap() <= tolerance or stalled or time.monotonic() > deadline:
-                break
-        return self._outcome(mix, actions, bound, prices, converged=gap() <= tolerance)
+    def _gap(self) -> float:
+        # The mix aims inside the limits, and no further round wins that margin back.
+        margin, reward = self._prices @ np.maximum(1 - self._aims, 0), self._mix.reward
+        return float(self._bound - reward - margin) / gap_scale(self._program.chain.center, reward)
 
     def _add(self, actions: Ints, start: Floats | None, for_values: bool = True) -> None:
         vars(self).pop("_solved", None)  # two chains at once would set the peak of memory
@@ -149,7 +156,7 @@ class Decomposition:
         induced = induced_chain(chain, as_starts(actions), recurrent_only=not for_values)
         return Solved(induced, start, self._precision)
 
-    def _mix(self) -> Mix:
+    def _best_mix(self) -> Mix:
         columns = self._columns
         excesses = (np.array([column.costs for column in columns]) - self._aims).T
         mix = best_mix(np.array([column.reward for column in columns]), excesses)
@@ -174,12 +181,11 @@ class Decomposition:
             improve(program.chain, reward, gain, allowed / 50, values, actions)
         return actions, program.bound(prices, values)
 
-    def _outcome(
-        self, mix: Mix, greedy: Ints, bound: float, prices: Floats, converged: bool
-    ) -> Outcome:
+    def _outcome(self, converged: bool) -> Outcome:
         """Make the mix one randomized policy, by mixing the rates at which starts are taken."""
-        chain, latest = self._program.chain, self._solved.distribution
-        del self._solved
+        chain, latest = self._program.chain, self._columns[-1].distribution
+        mix, greedy, bound, prices = self._mix, self._greedy, self._bound, self._prices
+        vars(self).pop("_solved", None)
         distribution, entered, between, in_break = np.zeros((4, chain.space.size))
         used = [(c, weight) for c, weight in zip(self._columns, mix.weights, strict=True) if weight]
         for column, weight in used:

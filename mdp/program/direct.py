@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import logging
 import math
-import time
 import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from mdp import clock
 from mdp.arrays import Floats, Ints, expectation
 from mdp.bellman import improve
 from mdp.chain import Chain
@@ -74,9 +74,7 @@ def _start_moves(chain: Chain) -> _StartMoves:
     return _StartMoves(kinds, states, eye[targets] - eye[states])
 
 
-def solve_directly(
-    program: Program, precision: float, tolerance: float, deadline: float
-) -> Outcome | None:
+def solve_directly(program: Program, precision: float, tolerance: float) -> Outcome | None:
     """HiGHS's solution, or None unless its policy and its prices pass our own check."""
     chain = program.chain
     check_size(chain.space)
@@ -96,7 +94,7 @@ def solve_directly(
     problem = cp.Problem(cp.Maximize(program.reward / reward_unit @ distribution), constraints)
 
     for options in _ATTEMPTS:
-        if _run(problem, options, deadline):
+        if _run(problem, options):
             taken = np.zeros((2, chain.space.size))
             taken[moves.kinds, moves.states] = np.maximum(rates.value, 0)
             entered = np.maximum(distribution.value, 0) * -events.diagonal() + taken.sum(axis=0)
@@ -106,11 +104,11 @@ def solve_directly(
     return None
 
 
-def _run(problem: cp.Problem, options: dict[str, Any], deadline: float) -> bool:
+def _run(problem: cp.Problem, options: dict[str, Any]) -> bool:
     import cvxpy as cp
 
-    if math.isfinite(deadline):
-        options = {**options, "time_limit": max(deadline - time.monotonic(), 0.01)}
+    if math.isfinite(seconds := clock.seconds_left()):
+        options = {**options, "time_limit": max(seconds, 0.01)}
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Solution may be inaccurate")

@@ -6,15 +6,15 @@ rounds from that start certify the bound.
 """
 
 import math
-import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from mdp import size
+from mdp import clock, size
 from mdp.arrays import expectation
 from mdp.center import CallCenter
 from mdp.chain import Chain, StartProbabilities
-from mdp.model import activities_of, controlled_dynamics
+from mdp.model import Dynamics, activities_of, controlled_dynamics
 from mdp.program import direct
 from mdp.program.decomposition import Decomposition
 from mdp.program.outcome import Outcome, WarmStart
@@ -30,16 +30,18 @@ CAP_PROBABILITY = 1e-9
 _DIRECT_STATES = 100
 _ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 3e-3, 1e-6, 2e-5
 _FINE_PRECISION = 2e-10
+# Shares of the tolerance: for the program's own gap, and for what the cap may cost. The rest covers
+# the final evaluation.
+_GAP_FOR_THE_PROGRAM, _GAP_FOR_THE_CAP = 0.85, 0.05
 
 
 @dataclass(frozen=True)
 class Settings:
-    """How to solve. `deadline` is on the clock of `time.monotonic`."""
+    """How to solve."""
 
     method: Method = "auto"
     cap: int | None = None
     tolerance: float = 1e-6
-    deadline: float = math.inf
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Optimum:
     Attributes:
         bound: On the throughput; infinite if the cap was still too short to give one.
         prices: Throughput gained for each unit of each limit.
+        charged: As `Program.charged`.
     """
 
     chain: Chain
@@ -56,6 +59,7 @@ class Optimum:
     bound: float
     prices: dict[str, float]
     cap_probability: float
+    charged: float
     method: Method
     converged: bool
     warm_start: WarmStart
@@ -92,46 +96,55 @@ def optimize(
     """The best policy within limits that starting no jobs would meet.
 
     `scale` is a rough throughput, for the first prices. Without `certify` the work stops on the
-    short chain, with a good policy but no bound.
+    short chain, with a good policy but no bound. So it does if time runs out, unless there is no
+    policy yet: that raises `OutOfTimeError`.
     """
     dynamics = controlled_dynamics(center, breaks=limits.breaks)
-    fits = warm_start is not None and warm_start.chain.has_phases_of(dynamics)
-    fits = fits and warm_start is not None and warm_start.chain.dynamics.starts == dynamics.starts
-    if warm_start is not None and not (fits and len(warm_start.prices) == len(limits.costs)):
+    if warm_start is not None and not warm_start.fits(dynamics, len(limits.costs)):
         warm_start = None
+    optimum = None
+    try:
+        for rough in _on_short_chains(dynamics, limits, settings, scale, warm_start):
+            optimum = rough
+            clock.check()
+        assert optimum is not None
+        return _certified(optimum, limits, settings) if certify else optimum
+    except clock.OutOfTimeError:
+        if optimum is None:
+            raise
+        return replace(optimum, converged=False)
 
-    cap, longest = (
-        _first_cap(center, center.arrival_rate * limits.costs["max_wait"]),
-        settings.cap or math.inf,
-    )
+
+def _on_short_chains(
+    dynamics: Dynamics, limits: Limits, settings: Settings, scale: float, start: WarmStart | None
+) -> Iterator[Optimum]:
+    """Rough optima without a bound, until the chain is long enough to have the right prices."""
+    center, longest = dynamics.center, settings.cap or math.inf
+    cap = _first_cap(center, center.arrival_rate * limits.costs["max_wait"])
     while True:
         program = build_program(Chain(dynamics, int(min(cap, longest))), limits)
-        rough = _decompose(
-            program, _ROUGH_PRECISION, _ROUGH_GAP, settings.deadline, warm_start, scale
-        )
-        optimum, warm_start = _optimum(program, limits, rough, "decomposition"), rough.warm_start
-        if time.monotonic() > settings.deadline:
-            return replace(optimum, bound=math.inf, converged=False)
-        if (
-            cap >= longest
-            or truncation_error(warm_start.chain, warm_start.distribution, True) <= _ROUGH_CAP_ERROR
-        ):
-            break
+        rough = _decompose(program, _ROUGH_PRECISION, _ROUGH_GAP, start, scale)
+        optimum, start = _optimum(program, limits, rough, "decomposition"), rough.warm_start
+        error = truncation_error(start.chain, start.distribution, geometric=True)
+        yield replace(optimum, bound=math.inf)
+        if cap >= longest or error <= _ROUGH_CAP_ERROR:
+            return
         cap += max(4, cap // 2)
-    # A later solve starts on a short chain again, so this is the warm_start to keep. A new `Chain`
-    # drops the arrays that the old one has built.
-    warm_start = replace(warm_start, chain=replace(warm_start.chain))
-    if not certify:
-        return replace(optimum, bound=math.inf)
 
+
+def _certified(rough: Optimum, limits: Limits, settings: Settings) -> Optimum:
+    """The optimum on a chain that is long enough for the bound, or has the cap that was given."""
+    # A later solve starts on a short chain again, so that is the start to keep. A new `Chain`
+    # drops the arrays that the old one has built.
+    kept, optimum = replace(rough.warm_start, chain=replace(rough.chain)), rough
+    more = _more_levels(rough, settings.tolerance)
     while True:
-        cap = settings.cap or program.chain.cap + _more_levels(program, optimum, settings.tolerance)
-        program = build_program(Chain(dynamics, cap), limits)
-        optimum = _solve_finely(program, limits, settings, optimum.warm_start)
-        if not _more_levels(program, optimum, settings.tolerance):
-            return replace(optimum, warm_start=warm_start)
-        if settings.cap or time.monotonic() > settings.deadline:
-            return replace(optimum, warm_start=warm_start, bound=math.inf, converged=False)
+        chain = Chain(rough.chain.dynamics, settings.cap or optimum.chain.cap + more)
+        optimum = _solve_finely(build_program(chain, limits), limits, settings, optimum.warm_start)
+        if not (more := _more_levels(optimum, settings.tolerance)):
+            return replace(optimum, warm_start=kept)
+        if settings.cap or clock.is_up():
+            return replace(optimum, warm_start=kept, bound=math.inf, converged=False)
 
 
 def _first_cap(center: CallCenter, queue: float) -> int:
@@ -147,34 +160,32 @@ def _decompose(
     program: Program,
     precision: float,
     gap: float,
-    deadline: float,
     warm_start: WarmStart | None,
     scale: float,
 ) -> Outcome:
     warm_start = warm_start and warm_start.on(program.chain)
-    return Decomposition(program, precision, warm_start, scale).solve(gap, deadline)
+    return Decomposition(program, precision, warm_start, scale).solve(gap)
 
 
 def _solve_finely(
     program: Program, limits: Limits, settings: Settings, warm_start: WarmStart
 ) -> Optimum:
-    # What is left of the gap covers the charge at the top and the final evaluation.
-    gap, precision = 0.85 * settings.tolerance, min(_FINE_PRECISION, settings.tolerance / 500)
+    gap = _GAP_FOR_THE_PROGRAM * settings.tolerance
+    precision = min(_FINE_PRECISION, settings.tolerance / 500)
     small = program.chain.space.size <= _DIRECT_STATES
     if settings.method == "lp" or (settings.method == "auto" and small):
-        outcome = direct.solve_directly(program, precision, gap, settings.deadline)
+        outcome = direct.solve_directly(program, precision, gap)
         if outcome is not None:
             return _optimum(program, limits, outcome, "lp")
-    outcome = _decompose(program, precision, gap, settings.deadline, warm_start, 0.0)
+    outcome = _decompose(program, precision, gap, warm_start, 0.0)
     return _optimum(program, limits, outcome, "decomposition")
 
 
 def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method) -> Optimum:
     distribution, named = outcome.warm_start.distribution, limits.costs
     # The margin covers rounding in the bound, and in the figures that it will stand beside.
-    margin = program.charged(distribution) + 10 * _FINE_PRECISION * gap_scale(
-        program.chain.center, outcome.reward
-    )
+    charged = program.charged(distribution)
+    margin = charged + 10 * _FINE_PRECISION * gap_scale(program.chain.center, outcome.reward)
     prices = zip(named.items(), outcome.warm_start.prices, strict=True)
     return Optimum(
         chain=program.chain,
@@ -182,23 +193,21 @@ def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method)
         bound=outcome.bound + margin,
         prices={name: float(price / limit) for (name, limit), price in prices},
         cap_probability=float(distribution[program.chain.top].sum()),
+        charged=charged,
         method=method,
         converged=outcome.converged,
         warm_start=outcome.warm_start,
     )
 
 
-def _more_levels(program: Program, optimum: Optimum, tolerance: float) -> int:
+def _more_levels(optimum: Optimum, tolerance: float) -> int:
     """How much longer the cap should be; 0 if it no longer shows in the result."""
     chain, distribution = optimum.chain, optimum.warm_start.distribution
-    allowed = (
-        0.05
-        * tolerance
-        * gap_scale(program.chain.center, float(expectation(chain.jobs, distribution)))
-    )
+    throughput = float(expectation(chain.jobs, distribution))
+    allowed = _GAP_FOR_THE_CAP * tolerance * gap_scale(chain.center, throughput)
     excess = max(
         optimum.cap_probability / CAP_PROBABILITY,
-        program.charged(distribution) / allowed,
+        optimum.charged / allowed,
         # An error in a cost is worth its price, and a barely feasible target has a high one.
         truncation_error(chain, distribution, True)
         / min(CAP_PROBABILITY, allowed / optimum.warm_start.prices.sum()),

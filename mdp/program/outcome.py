@@ -7,6 +7,7 @@ import numpy as np
 from mdp.arrays import Floats, Ints
 from mdp.bellman import BETWEEN, IN_BREAK
 from mdp.chain import Chain, StartProbabilities
+from mdp.model import Dynamics
 from mdp.stationary import carried_over
 
 
@@ -19,6 +20,11 @@ class WarmStart:
     prices: Floats
     values: Floats
     distribution: Floats
+
+    def fits(self, dynamics: Dynamics, limits: int) -> bool:
+        """Whether it can start a program with these dynamics and this many limits."""
+        has_same_starts = self.chain.dynamics.starts == dynamics.starts
+        return has_same_starts and self.chain.has_phases_of(dynamics) and len(self.prices) == limits
 
     def on(self, chain: Chain) -> "WarmStart":
         """The same on a chain with another cap. Nothing starts at the levels that are new."""

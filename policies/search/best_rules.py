@@ -1,6 +1,5 @@
 """The best rule of each kind in one center, each searched for once."""
 
-import math
 from functools import cached_property
 
 from mdp.center import CallCenter
@@ -18,18 +17,18 @@ from policies.threshold import Threshold
 class BestRules:
     """Searches under targets that Model 1 meets. Each runs when it is first asked for."""
 
-    def __init__(self, center: CallCenter, targets: Targets, deadline: float = math.inf) -> None:
-        self._center, self._targets, self._deadline = center, targets, deadline
+    def __init__(self, center: CallCenter, targets: Targets) -> None:
+        self._center, self._targets = center, targets
 
     @cached_property
     def pm(self) -> Trial[Policy]:
-        found = best_pm(self._center, self._targets, self._deadline)
+        found = best_pm(self._center, self._targets)
         assert found is not None
         return found
 
     @cached_property
     def _thresholds(self) -> Thresholds:
-        found = best_threshold(self._center, self._targets, self._deadline)
+        found = best_threshold(self._center, self._targets)
         assert found is not None
         return found
 
@@ -44,7 +43,7 @@ class BestRules:
     @cached_property
     def weighted(self) -> Trial[Policy]:
         others = [] if limits_the_queue(self._center, self._targets) else [self.pm]
-        return best_weighted(self._center, self._targets, self.threshold, others, self._deadline)
+        return best_weighted(self._center, self._targets, self.threshold, others)
 
     def by_name(self) -> dict[str, Trial[Policy]]:
         """All of them, as `compare` names them, the simplest first."""

@@ -1,19 +1,21 @@
 """Trying rules against targets, and finding where a line of rules crosses them."""
 
 import math
-import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from scipy.optimize import brentq, minimize_scalar
 
+from mdp import clock
 from mdp.center import CallCenter
 from mdp.figures import Figures
 from mdp.stationary import SteadyState
 from mdp.targets import ROUNDING, Targets
 from policies import exact
 from policies.base import Policy
+from policies.model_pm import MODELS
 
 P = TypeVar("P", bound=Policy, covariant=True)
 R = TypeVar("R", bound=Policy)
@@ -45,23 +47,18 @@ def most_jobs(*trials: Trial[R]) -> Trial[R]:
     return next(trial for trial in trials if trial.throughput >= best * (1 - 1e-9))
 
 
-class OutOfTimeError(Exception):
-    """The search's deadline has passed."""
-
-
 class RuleEvaluator:
     """Evaluates rules for one center and its targets, each from the last one's distribution."""
 
-    def __init__(self, center: CallCenter, targets: Targets, deadline: float = math.inf) -> None:
-        self.center, self.targets, self.deadline = center, targets, deadline
+    def __init__(self, center: CallCenter, targets: Targets) -> None:
+        self.center, self.targets = center, targets
         self._trials: dict[tuple[Policy, float], tuple[Figures, float]] = {}
         self._latest: SteadyState | None = None
 
     def __call__(self, policy: R, tolerance: float = ROUGH) -> Trial[R]:
         """Try a rule. Raises `OutOfTimeError` past the deadline."""
         if (policy, tolerance) not in self._trials:
-            if time.monotonic() > self.deadline:
-                raise OutOfTimeError
+            clock.check()
             self._trials[policy, tolerance] = self._evaluate(policy, tolerance)
         return Trial(policy, *self._trials[policy, tolerance])
 
@@ -74,21 +71,32 @@ class RuleEvaluator:
         figures = exact.figures_of(self._latest, within)
         return figures, max(targets.usage(figures).values())
 
-    def best_after_timeout(self, fallback: R, less_conservative: R) -> Trial[R]:
+    def without_jobs(self, policy: R) -> Trial[R]:
+        """The trial of a rule that starts no jobs. The time limit does not hold for it."""
+        with clock.paused():
+            trial = self(MODELS["model1"], FINE)
+        return Trial(policy, trial.figures, trial.usage)
+
+    def best_after_timeout(self, idle: R, bolder: R) -> Trial[R]:
         """After the deadline: the best rule of this kind that was seen to meet the targets.
 
-        `fallback` is sure to meet them. `less_conservative` is worth one more try, in case little
-        was seen.
+        `idle` starts no jobs, and so is sure to meet them. `bolder` is worth one more try, in case
+        little was seen.
         """
-        self.deadline = math.inf
-        self(less_conservative)
-        seen = [
+        with clock.overtime(), suppress(clock.OutOfTimeError):
+            if not (seen := self._seen_to_meet(type(idle))) or most_jobs(*seen).throughput == 0:
+                self(bolder)
+            if seen := self._seen_to_meet(type(idle)):
+                trial = self(most_jobs(*seen).policy, FINE)
+                return trial if trial.meets else self.without_jobs(idle)
+        return self.without_jobs(idle)
+
+    def _seen_to_meet(self, kind: type[R]) -> list[Trial[R]]:
+        return [
             Trial(policy, *result)
             for (policy, tolerance), result in self._trials.items()
-            if isinstance(policy, type(fallback)) and result[1] <= 1 - tolerance
+            if isinstance(policy, kind) and result[1] <= 1 - tolerance
         ]
-        trial = self(most_jobs(*seen).policy if seen else fallback, FINE)
-        return trial if trial.meets else self(fallback, FINE)
 
     def crossing(
         self,

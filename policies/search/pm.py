@@ -15,13 +15,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import brentq
 
+from mdp import clock
 from mdp.center import CallCenter
 from mdp.targets import Targets
 from policies.model_pm import MODELS, ModelPM
 from policies.search.evaluator import (
     FINE,
     ROUGH,
-    OutOfTimeError,
     RuleEvaluator,
     Trial,
     breaks_can_pay,
@@ -40,15 +40,12 @@ _NEARLY_ALL, _LEAST_LOG_SHARE = -0.05, -10.0
 _Edge = tuple[float | None, float | None]
 
 
-def best_pm(
-    center: CallCenter, targets: Targets, deadline: float = math.inf
-) -> Trial[ModelPM] | None:
+def best_pm(center: CallCenter, targets: Targets) -> Trial[ModelPM] | None:
     """The Model PM policy with the most jobs within the targets; None if there is none."""
     _log.info("Searching for the best (p, q)")
     evaluator = RuleEvaluator(center, targets)
-    if not evaluator(MODELS["model1"], FINE).meets:
+    if not evaluator.without_jobs(MODELS["model1"]).meets:
         return None
-    evaluator.deadline = deadline
     try:
         found = _search(evaluator)
         return (
@@ -56,7 +53,7 @@ def best_pm(
             if center.switch_time
             else found
         )
-    except OutOfTimeError:
+    except clock.OutOfTimeError:
         return evaluator.best_after_timeout(MODELS["model1"], MODELS["model2"])
 
 

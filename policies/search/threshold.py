@@ -9,6 +9,7 @@ import logging
 import math
 from typing import NamedTuple
 
+from mdp import clock
 from mdp.center import CallCenter
 from mdp.size import OCCASIONAL_STATES
 from mdp.targets import Targets
@@ -16,7 +17,6 @@ from policies import exact
 from policies.model_pm import MODELS
 from policies.search.evaluator import (
     FINE,
-    OutOfTimeError,
     RuleEvaluator,
     Trial,
     breaks_can_pay,
@@ -63,7 +63,7 @@ class _Step(NamedTuple):
 
 
 def best_threshold(
-    center: CallCenter, targets: Targets, deadline: float = math.inf, *, breaks: bool = True
+    center: CallCenter, targets: Targets, *, breaks: bool = True
 ) -> Thresholds | None:
     """The threshold rules with the most jobs within the targets; None if there are none.
 
@@ -71,16 +71,15 @@ def best_threshold(
     """
     _log.info("Searching for the best threshold rule")
     evaluator = RuleEvaluator(center, targets)
-    if not evaluator(MODELS["model1"], FINE).meets:
+    if not evaluator.without_jobs(MODELS["model1"]).meets:
         return None
     idle = Threshold(center.agents, -center.agents)
-    evaluator.deadline = deadline
     try:
         return _search(evaluator, idle, breaks and breaks_can_pay(center, targets))
-    except OutOfTimeError:
+    except clock.OutOfTimeError:
         found = evaluator.best_after_timeout(idle, Threshold(0, -1))
         whole = found.policy.reserve % 1 == 0 and not found.policy.break_limit % 1 > 0
-        return Thresholds(found, found if whole else evaluator(idle, FINE))
+        return Thresholds(found, found if whole else evaluator.without_jobs(idle))
 
 
 def _search(evaluator: RuleEvaluator, idle: Threshold, breaks: bool) -> Thresholds:

@@ -11,13 +11,13 @@ the gap to the upper bound says how good that is.
 
 import logging
 import math
-import time
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from mdp import clock
 from mdp.arrays import Floats
 from mdp.center import CallCenter
 from mdp.size import memory_equivalent_states
@@ -27,7 +27,6 @@ from policies.base import Policy
 from policies.search.evaluator import (
     FINE,
     ROUGH,
-    OutOfTimeError,
     R,
     RuleEvaluator,
     Trial,
@@ -36,7 +35,7 @@ from policies.search.evaluator import (
 from policies.search.first_order import FirstOrderModel, first_order_model
 from policies.search.wait_cap import limits_the_queue, with_wait_cap
 from policies.threshold import Threshold
-from policies.weighted import MAX_WEIGHT, RAMP, WeightedThreshold
+from policies.weighted import MAX_WEIGHT, RAMP, WeightedThreshold, natural_weights
 
 _log = logging.getLogger("callblend")
 
@@ -67,8 +66,6 @@ class _CautiousEvaluator(RuleEvaluator):
 
     def survey(self, numbers: Floats, radius: float) -> "_Neighbourhood":
         """Evaluate the rule with these six numbers, and forecast those about it."""
-        if time.monotonic() > self.deadline:
-            raise OutOfTimeError
         rule = self.rule(numbers)
         self._latest = state = exact.steady_state(self.center, rule, 1e-3, self._latest)
         reach = (1 + radius * math.sqrt(self.center.agents)) / RAMP
@@ -166,7 +163,6 @@ def best_weighted(
     targets: Targets,
     threshold: Trial[Threshold],
     others: Sequence[Trial[Policy]] = (),
-    deadline: float = math.inf,
 ) -> Trial[WeightedThreshold]:
     """A weighted rule within the targets, with at least the jobs of `threshold`, which meets them.
 
@@ -174,29 +170,21 @@ def best_weighted(
     `others`. With the best (p, q) policy there, that is the optimum's own cap (`policies.optimal`).
     """
     plain = Trial(WeightedThreshold._like(threshold.policy), threshold.figures, threshold.usage)
-    never_idle = threshold.policy.break_limit == math.inf or not center.has_break
-    if threshold.policy.reserve == 0 and never_idle and not center.switch_time:
+    if threshold.policy._never_idles(center):
         return plain
     _log.info("Searching for a weighted rule")
     if not limits_the_queue(center, targets):
-        targets = with_wait_cap(targets, (threshold, *others))
-    evaluator = _CautiousEvaluator(center, targets, deadline)
+        targets = with_wait_cap(targets, (rule.figures for rule in (threshold, *others)))
+    evaluator = _CautiousEvaluator(center, targets)
     try:
         found = _at_the_limit(evaluator, _best_peak(evaluator, plain))
-    except OutOfTimeError:
+    except clock.OutOfTimeError:
         return plain
     return most_jobs(plain, found) if found.meets else plain
 
 
-def _natural_weights(center: CallCenter) -> Floats:
-    """For each weight, the share of a call's work that the agent no longer has ahead."""
-    job, last_talk = center.overrun, center.after_break
-    ahead: Floats = np.array([center.break_time + last_talk, job + last_talk, last_talk, job])
-    return np.maximum(1 - ahead / center.handle_time, -2).round(2)
-
-
 def _best_peak(evaluator: _CautiousEvaluator, start: Trial[WeightedThreshold]) -> _Neighbourhood:
-    random, natural = np.random.default_rng(0), _natural_weights(evaluator.center)
+    random, natural = np.random.default_rng(0), natural_weights(evaluator.center)
     peaks = [plain := evaluator.survey(np.array(astuple(start.policy)), radius=1)]
     rounds = max(int(_STATES_IN_ALL / plain.states), _FEWEST_ROUNDS)
     for multiple in _STARTS[: math.ceil(rounds / _ROUNDS_A_START)]:

@@ -14,6 +14,7 @@ from threading import Event
 
 import numpy as np
 
+from mdp import clock
 from mdp.center import CallCenter
 from mdp.errors import ConvergenceError, TooLargeError
 from mdp.figures import METRICS, NAMES
@@ -167,6 +168,7 @@ class Run:
         def fill(replication: Replication, stop: Event) -> Record:
             bins = np.zeros(len(numbers), TALLY)
             for i, number in enumerate(numbers):
+                clock.check()
                 replication.run_until((number + 1) * self._length, stop)
                 bins[i], replication.tallies[0] = replication.tallies[0], 0
             return bins

@@ -8,10 +8,12 @@ and the winner steps back along its path until it passes on fresh random numbers
 import logging
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Generic, NamedTuple
 
+from mdp import clock
 from mdp.center import MAX_AGENTS, CallCenter
 from mdp.errors import number, whole
 from mdp.targets import Targets
@@ -60,17 +62,32 @@ class Search:
             seed=whole("seed", seed, 0, 2**64),
             threads=threads,
         )
-        self._center = center
-        self._trials = Trials(experiment, targets, number("effort", effort, 1e-4, 100))
+        self.center, self.targets = center, targets
+        self.trials = Trials(experiment, targets, number("effort", effort, 1e-4, 100))
 
     def without_jobs(self) -> SimulatedFigures | None:
         """The figures of Model 1, if it meets the targets. No other policy can if it does not."""
-        return self._trials.without_jobs
+        return self.trials.without_jobs
 
     def best_pm(self) -> Found[ModelPM] | None:
         """The best (p, q). It is off the edges only if that is better by more than the noise."""
-        if self.without_jobs() is None:
+        return self.in_time(ModelPM, self._best_pm)
+
+    def in_time(self, kind: type[P], search: Callable[[], Found[P] | None]) -> Found[P] | None:
+        """What a search finds or, once time is up, the best of its kind that was seen, if any."""
+        try:
+            return None if self.without_jobs() is None else search()
+        except clock.OutOfTimeError:
+            with clock.overtime(), suppress(clock.OutOfTimeError):
+                seen = self.trials.best_seen(kind)
+                return seen and Found(*seen)
             return None
+
+    def decided(self, pilots: list[Boundary[P]]) -> Found[P] | None:
+        """The best of these pilots, confirmed."""
+        return self._confirmed(self._decide(pilots))
+
+    def _best_pm(self) -> Found[ModelPM] | None:
         _log.info("searching for the best (p, q) by simulation")
         edges, interior = self._survey_pm()
         best = edge = self._decide(edges)
@@ -88,10 +105,15 @@ class Search:
         self, *, whole: bool = False, use_breaks: bool = True
     ) -> Found[Threshold] | None:
         """The best threshold rule, among those in `whole` numbers or without breaks if asked."""
-        if self.without_jobs() is None:
-            return None
+        found = self.in_time(Threshold, lambda: self._best_threshold(whole, use_breaks))
+        # A rule that was taken in haste may have fractions.
+        return (
+            None if found and whole and found.policy != paths.rounded_back(found.policy) else found
+        )
+
+    def _best_threshold(self, whole: bool, use_breaks: bool) -> Found[Threshold] | None:
         _log.info(f"searching for the best {'whole-number' if whole else 'threshold'} rule")
-        if not (use_breaks and self._center.has_break):
+        if not (use_breaks and self.center.has_break):
             return self._best_of([self._without_breaks], whole)
         found = self._best_of(self._by_reserve + ([] if whole else self._by_limit()), whole)
         # Where breaks are worth little, noise must not make them look worth less than nothing.
@@ -103,7 +125,7 @@ class Search:
 
     def _best_of(self, pilots: list[Boundary[Threshold]], whole: bool) -> Found[Threshold] | None:
         def when_rounded(boundary: Boundary[Threshold], length: float) -> float:
-            return self._trials.run(paths.rounded_back(boundary.policy), length).throughput
+            return self.trials.run(paths.rounded_back(boundary.policy), length).throughput
 
         if whole:
             rounded = [each._replace(throughput=when_rounded(each, PILOT)) for each in pilots]
@@ -117,21 +139,21 @@ class Search:
     def _survey_pm(self) -> tuple[list[Boundary[ModelPM]], list[Boundary[ModelPM]]]:
         """Pilots: the boundary's two ends on the edges, and points between them, best first."""
         shares = (10 ** (-i / 4) for i in range(40))
-        reached = [p for p in shares if self._trials.is_within_reach(ModelPM(p, 0))]
+        reached = [p for p in shares if self.trials.is_within_reach(ModelPM(p, 0))]
         least_p = min(reached, default=1.0)
-        path = paths.p_then_q(self._center.has_break, least_p)
-        first = find_boundary(self._trials, path, PILOT, path.position(0, 1))
-        if not self._center.has_break:
+        path = paths.p_then_q(self.center.has_break, least_p)
+        first = find_boundary(self.trials, path, PILOT, path.position(0, 1))
+        if not self.center.has_break:
             return [first], []
         path = paths.q_then_p(1, least_p)
-        last = find_boundary(self._trials, path, PILOT, path.position(0, first.policy.q), 0.1)
+        last = find_boundary(self.trials, path, PILOT, path.position(0, first.policy.q), 0.1)
         by_q = {each.policy.q: each for each in (last, first)}
         edges = set(by_q)
 
         def add(q: float) -> None:
             path = paths.q_then_p(q, least_p)
             guess = path.position(1, by_q[min(by_q, key=lambda known: abs(known - q))].policy.p)
-            by_q[q] = find_boundary(self._trials, path, PILOT, guess)
+            by_q[q] = find_boundary(self.trials, path, PILOT, guess)
 
         low, high = first.policy.q, last.policy.q
         if high - low > 0.01:
@@ -144,21 +166,21 @@ class Search:
 
     @cached_property
     def _without_breaks(self) -> Boundary[Threshold]:
-        center = self._center
+        center = self.center
         path = paths.without_breaks(center.agents)
         guess = path.position(0, math.sqrt(center.agents * min(center.load, 1)) / 4)
-        return find_boundary(self._trials, path, PILOT, guess, 0.8)
+        return find_boundary(self.trials, path, PILOT, guess, 0.8)
 
     @cached_property
     def _by_reserve(self) -> list[Boundary[Threshold]]:
         """Pilots at whole reserves, from the least that will do until more stop paying."""
-        agents, found = self._center.agents, dict[float, Boundary[Threshold]]()
+        agents, found = self.center.agents, dict[float, Boundary[Threshold]]()
 
         def add(reserve: int) -> None:
             nearest = min(found, key=lambda known: abs(known - reserve), default=None)
             opening = 0.5 if nearest is None else paths.opening(found[nearest].policy)
             path = paths.at_reserve(agents, reserve)
-            found[reserve] = find_boundary(self._trials, path, PILOT, path.position(1, opening))
+            found[reserve] = find_boundary(self.trials, path, PILOT, path.position(1, opening))
 
         reserve, stride, failures = math.ceil(self._without_breaks.policy.reserve), 1.0, 0
         while failures < 2:
@@ -175,18 +197,18 @@ class Search:
 
     def _by_limit(self) -> list[Boundary[Threshold]]:
         """Pilots with a fractional reserve: without breaks, and at the limits beside the best."""
-        agents, best = self._center.agents, ranked(self._by_reserve)[0].policy
+        agents, best = self.center.agents, ranked(self._by_reserve)[0].policy
         reserve, limit = math.ceil(best.reserve), best.break_limit
         limits = {limit} if math.isinf(limit) else {math.floor(limit), math.ceil(limit)}
         found = [self._without_breaks]
         for each in sorted(limits):
             if each > -1 - reserve and (reserve or each > limit):
                 path = paths.at_limit(agents, min(reserve + 1, agents), each)
-                found.append(find_boundary(self._trials, path, PILOT, path.position(2, reserve)))
+                found.append(find_boundary(self.trials, path, PILOT, path.position(2, reserve)))
         return found
 
     def _final(self, pilot: Boundary[P]) -> Boundary[P]:
-        return find_boundary(self._trials, pilot.path, FINAL, pilot.position, 1.5 * pilot.blur)
+        return find_boundary(self.trials, pilot.path, FINAL, pilot.position, 1.5 * pilot.blur)
 
     def _decide(self, pilots: list[Boundary[P]]) -> Boundary[P]:
         """The final of the best pilot, or that of the second if it is close and proves better."""
@@ -207,12 +229,12 @@ class Search:
             policy = rounded(winner.policy)
             if policy == path(0):
                 break
-            figures, too_much = self._trials.confirm(policy, attempt)
+            figures, too_much = self.trials.confirm(policy, attempt)
             if figures is not None:
                 return Found(policy, figures)
-            allowed = self._trials.run(policy, FINAL).excess - too_much
+            allowed = self.trials.run(policy, FINAL).excess - too_much
             here, step = winner.position, 2 * winner.blur
-            winner = find_boundary(self._trials, path, FINAL, here, step, allowed=allowed, end=here)
+            winner = find_boundary(self.trials, path, FINAL, here, step, allowed=allowed, end=here)
         figures = self.without_jobs()
         return None if figures is None else Found(path(0), figures)
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from threading import Event
 from typing import TypeVar
 
@@ -27,7 +28,9 @@ def map_on_threads(
         return [work(item, stop) for item in items]
     pool = ThreadPoolExecutor(workers)
     try:
-        return list(pool.map(work, items, [stop] * len(items)))
+        # Each thread gets a copy of the context, which holds the time limit.
+        started = [pool.submit(copy_context().run, work, item, stop) for item in items]
+        return [each.result() for each in started]
     finally:
         stop.set()
         pool.shutdown(cancel_futures=True)

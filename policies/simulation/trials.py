@@ -19,9 +19,10 @@ from policies.model_pm import MODELS
 from policies.simulation import dynamics
 from policies.simulation.estimates import SimulatedFigures
 from policies.simulation.long_run import MOST_CALLS, REPLICATIONS, Experiment, Run
+from policies.simulation.paths import P
 
 # Lengths, as shares of a confirmation's.
-PILOT, FINAL = 1 / 32, 1 / 4
+PILOT, _IN_HASTE, FINAL = 1 / 32, 1 / 16, 1 / 4
 # In a confirmation's standard errors: the margin that it demands, and the one that a search aims
 # at, which is wider so that most winners pass at the first attempt.
 _DEMANDED, _AIMED_AT = 2.0, 3.0
@@ -83,6 +84,22 @@ class Trials:
         if trial.excess <= 0:
             return figures, 0.0
         return None, trial.excess + trial.excess_error * 1.5 * 2**attempt
+
+    def best_seen(self, kind: type[P]) -> tuple[P, SimulatedFigures] | None:
+        """In haste: the best policy that a run passed clearly, if a short fresh run agrees."""
+        passed = [
+            (trial.throughput, policy)
+            for (policy, _), trial in self._done.items()
+            if isinstance(policy, kind) and trial.excess + _DEMANDED * trial.excess_error <= 0
+        ]
+        if not passed:
+            return None
+        policy = max(passed, key=lambda each: each[0])[1]
+        calls = max(_IN_HASTE * self._calls, self._experiment.least_calls(policy))
+        run = Run(self._experiment, policy, calls, stream=_FIRST_FRESH_STREAM)
+        settled = run.lengthen(self._reach, lambda _: True)
+        is_met = settled and self._excess(run.figures(), _DEMANDED) <= 0
+        return (policy, run.figures()) if is_met else None
 
     @cached_property
     def without_jobs(self) -> SimulatedFigures | None:

@@ -68,7 +68,9 @@ def test_a_long_queue_falls_as_the_tail_formula_says(switch_time, q):
 def test_landing_follows_randomized_starts(center):
     chain = Chain(controlled_dynamics(center), 3)
     landing = as_scipy(
-        start_closure(chain, StartProbabilities(*cb.Threshold(0.4, 1.3)._starts(chain.space)))
+        start_closure(
+            chain.tables, StartProbabilities(*cb.Threshold(0.4, 1.3)._starts(chain.space))
+        )
     )
     states = naive.spell(chain.space)
     for row, state in zip(landing.toarray(), states, strict=True):
@@ -90,7 +92,7 @@ def test_jobs_are_started_as_often_as_they_are_finished(center):
 def test_after_a_bellman_sweep_no_start_improves_on_the_values(center):
     chain = Chain(controlled_dynamics(center), 4)
     values, surplus = np.random.default_rng(0).normal(size=(2, chain.space.size))
-    improve(chain, surplus, 0.0, values, np.zeros(len(values), np.int8))
+    improve(chain, surplus, 0.0, 0.0, values, np.zeros(len(values), np.int8))
     by_state = dict(zip(naive.spell(chain.space), values, strict=True))
     for state, value in by_state.items():
         assert state[0] == 4 or all(

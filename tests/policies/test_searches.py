@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import callblend as cb
+from mdp import clock
 from policies.search.evaluator import FINE, RuleEvaluator
 from policies.search.pm import _on_edge, best_pm
 from policies.search.threshold import best_threshold
@@ -94,9 +95,10 @@ def test_nothing_is_found_where_nothing_is_feasible():
 
 def test_past_the_deadline_a_search_still_returns_a_feasible_rule():
     center = standard(3, 0.85)
-    assert best_pm(center, WAIT, deadline=0).meets
-    assert best_pm(standard(5, 1.55), WAIT, deadline=0).policy == cb.ModelPM(1, 0)
-    assert all(trial.meets for trial in best_threshold(center, WAIT, deadline=0))
+    with clock.limited(0):
+        assert best_pm(standard(5, 1.55), WAIT).policy == cb.ModelPM(1, 0)
+        assert best_pm(center, WAIT).meets
+        assert all(trial.meets for trial in best_threshold(center, WAIT))
 
 
 @pytest.mark.parametrize(

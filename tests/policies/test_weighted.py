@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import callblend as cb
+from mdp import clock
 from mdp.model import activities_of
 from mdp.states import Counts, StateSpace
 from policies import exact
@@ -196,6 +197,8 @@ def test_the_search_repeats_itself():
 
 def test_past_the_deadline_the_threshold_rule_stands():
     center = standard(3, 0.85)
-    threshold, found = search(center, WAIT, deadline=time.monotonic() - 1)
+    threshold = best_threshold(center, WAIT).fractional
+    with clock.limited(0):
+        found = best_weighted(center, WAIT, threshold)
     assert astuple(found.policy)[2:] == (0, 0, 0, 0)
     assert cb.evaluate(center, found.policy).throughput == pytest.approx(threshold.throughput)

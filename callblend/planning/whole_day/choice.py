@@ -31,7 +31,7 @@ def choose_agents(day: Day, options: Ints, jobs: Floats | None) -> tuple[Ints, I
         return options[0], None
     import cvxpy as cp
 
-    scheduled = np.vectorize(day.assumptions.scheduled)(options)
+    scheduled = np.array([[*map(day.assumptions.scheduled, row)] for row in options])
     picked: Any = np.arange(len(options))[:, None] == np.zeros(len(day.minutes))
     constraints = []
     if jobs is not None:
@@ -52,7 +52,7 @@ def choose_agents(day: Day, options: Ints, jobs: Floats | None) -> tuple[Ints, I
     if shifts is None:
         return options[picked.value.argmax(axis=0), np.arange(len(day.minutes))], None
     counts = np.rint(starting.value).astype(int)
-    on_duty = np.vectorize(day.assumptions.on_duty)(shifts.scheduled(counts))
+    on_duty = np.array([*map(day.assumptions.on_duty, shifts.scheduled(counts))])
     return on_duty.clip(max=MAX_AGENTS), counts
 
 

@@ -1,0 +1,121 @@
+"""The optimum of a center of any size, between the best rule and an upper bound."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mdp import clock
+from mdp.center import CallCenter
+from mdp.figures import Figures
+from mdp.program.program import Limits
+from mdp.relaxation.bound import RelaxedBound
+from mdp.targets import Targets
+from policies.base import Policy
+from policies.bounds import flow_balance_bound
+from policies.search.best_rules import BestRules
+from policies.search.wait_cap import limits_the_queue, wait_cap_note, with_wait_cap
+from policies.simulation.conditions import Conditions
+from policies.simulation.estimates import SimulatedFigures
+from policies.simulation.search import Search
+from policies.simulation.weighted import best_weighted
+
+Found = dict[str, tuple[Policy, Figures]]
+
+
+class Effort(NamedTuple):
+    """The `work` of the largest relaxation, and the length of the weighted rule's simulations."""
+
+    work: float
+    simulation: float
+
+
+# From 30 to 200 agents, these reach degree 4 in seconds and degree 5 within a minute or two.
+MODEST, THOROUGH = Effort(1.2e6, 1.0), Effort(8e6, 8.0)
+# Under a time limit, each step gets this share of the time that the steps before it leave.
+_FOR_THRESHOLDS, _FOR_PM, _FOR_THE_BOUND = 0.3, 0.25, 0.5
+# A simulated rule's mean wait is raised by this many standard errors where it sets the wait cap, so
+# that the rule itself is within the cap.
+_ERRORS_IN_CAP = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bracket:
+    """Rules that meet the targets, and what no policy can exceed.
+
+    Attributes:
+        rules: By the names of `compare`. A kind is missing if time ran out before any was found.
+        bound: On the jobs a minute within the targets, and within `wait_cap` if there is one.
+        degree: That of the relaxation that proved the bound; None if flow balance did.
+    """
+
+    rules: Found
+    bound: float
+    degree: int | None
+    wait_cap: float | None
+    notes: tuple[str, ...]
+
+
+def bracket(
+    center: CallCenter,
+    targets: Targets,
+    conditions: Conditions,
+    seed: int,
+    effort: Effort,
+    exact_rules: BestRules | None = None,
+) -> Bracket:
+    """For targets that Model 1 meets. Rules are simulated, unless `exact_rules` can find them."""
+    if exact_rules is None:
+        rules = _simulated_rules(Search(center, targets, conditions, seed))
+    else:
+        with clock.share(1 - _FOR_THE_BOUND):
+            rules = {name: (t.policy, t.figures) for name, t in exact_rules.by_name().items()}
+    capped = targets if limits_the_queue(center, targets) else _with_cap(targets, rules)
+    flow_bound, relaxed = flow_balance_bound(center, targets, conditions), None
+    if conditions.is_markovian and capped:
+        relaxed = RelaxedBound(center, Limits.of(center, capped))
+        with clock.share(1.0 if exact_rules else _FOR_THE_BOUND):
+            relaxed.tighten(effort.work)
+    if capped and exact_rules is None and "threshold" in rules:
+        search = Search(center, capped, conditions, seed, effort=effort.simulation)
+        suggested = relaxed.weights if relaxed else []
+        rules["weighted"] = best_weighted(search, *rules["threshold"], suggested)
+
+    notes = _failure_notes(relaxed)
+    if relaxed is None or capped is None or relaxed.value >= flow_bound:
+        notes.append("The upper bound is from the balance of agent time, and may be loose.")
+        return Bracket(rules=rules, bound=flow_bound, degree=None, wait_cap=None, notes=(*notes,))
+    wait_cap = None if capped is targets else capped.max_wait
+    notes += [wait_cap_note(wait_cap)] if wait_cap else []
+    bound = max(relaxed.value, 0.0)
+    return Bracket(
+        rules=rules, bound=bound, degree=relaxed.degree, wait_cap=wait_cap, notes=(*notes,)
+    )
+
+
+def _simulated_rules(search: Search) -> Found:
+    with clock.share(_FOR_THRESHOLDS):
+        threshold, whole = search.best_threshold(), search.best_threshold(whole=True)
+    with clock.share(_FOR_PM):
+        found = {"threshold": threshold, "whole_threshold": whole, "pm": search.best_pm()}
+    return {name: result for name, result in found.items() if result is not None}
+
+
+def _with_cap(targets: Targets, rules: Mapping[str, tuple[Policy, Figures]]) -> Targets | None:
+    """The targets with the cap that the exact optimum would have; None if no rule sets one."""
+    found = [rules[name][1] for name in ("pm", "threshold") if name in rules]
+    if not found:
+        return None
+    return with_wait_cap(targets, map(_at_worst, found))
+
+
+def _at_worst(figures: Figures) -> Figures:
+    return figures.worsened(_ERRORS_IN_CAP) if isinstance(figures, SimulatedFigures) else figures
+
+
+def _failure_notes(relaxed: RelaxedBound | None) -> list[str]:
+    if relaxed is None or relaxed.failed_degree is None:
+        return []
+    stands = f"that of degree {relaxed.degree}" if relaxed.degree else "the simple bound"
+    return [
+        f"No solver proved the relaxation of degree {relaxed.failed_degree}, so {stands} stands."
+    ]
