@@ -30,7 +30,7 @@ class Effort(NamedTuple):
 
 
 # From 30 to 200 agents, these reach degree 4 in seconds and degree 5 within a minute or two.
-MODEST, THOROUGH = Effort(1.2e6, 1.0), Effort(8e6, 8.0)
+MODEST, THOROUGH = Effort(1.2e6, 1.0), Effort(8e6, 6.0)
 # Under a time limit, each step gets this share of the time that the steps before it leave.
 _FOR_THRESHOLDS, _FOR_PM, _FOR_THE_BOUND = 0.3, 0.25, 0.5
 # A simulated rule's mean wait is raised by this many standard errors where it sets the wait cap, so

@@ -4,6 +4,7 @@
            + caller_back · (agents finishing a job, the caller already back)
            + second_talk · (agents in the second talk)
            + on_job_between · (agents on a job between calls)
+           + job_in_break · (agents on a job in the break)
 
 An agent in the first talk counts as 0 and an idle one as 1, which fixes the scale.
 """
@@ -35,6 +36,7 @@ _WHO = {
     "caller_back": "with the caller back",
     "second_talk": "in the second talk",
     "on_job_between": "on a job between calls",
+    "job_in_break": "of those in a break who is on a job",
 }
 
 
@@ -55,6 +57,8 @@ class WeightedThreshold(ScoreRule):
         caller_back: Of an agent who is finishing a job, the caller being back already.
         second_talk: Of an agent in the second talk.
         on_job_between: Of an agent on a job between calls.
+        job_in_break: What is added to `in_break` for an agent who is on a job there. If it is
+            negative, each job that starts in a break makes the next one less likely.
     """
 
     reserve: float
@@ -63,6 +67,7 @@ class WeightedThreshold(ScoreRule):
     caller_back: float = 0.0
     second_talk: float = 0.0
     on_job_between: float = 0.0
+    job_in_break: float = 0.0
 
     kind = "weighted"
 
@@ -85,8 +90,8 @@ class WeightedThreshold(ScoreRule):
 
     @property
     def _scores(self) -> Floats:
-        pause = self.in_break
-        free = [1, 0, pause, pause, self.caller_back, self.second_talk, self.on_job_between]
+        pause = self.in_break, self.in_break + self.job_in_break
+        free = [1, 0, *pause, self.caller_back, self.second_talk, self.on_job_between]
         scores = np.array([[-self.reserve, 0, *free], [self.break_limit, -1, *free]])
         scores /= RAMP
         scores[1, 0] += 1
@@ -95,7 +100,7 @@ class WeightedThreshold(ScoreRule):
     def describe(self, center: CallCenter | None = None) -> str:
         has_break = center is None or center.has_break
         weights = [
-            f"{weight:g} for each {who}"
+            f"{weight:g}{' more' * (name == 'job_in_break')} for each {who}"
             for name, who in _WHO.items()
             if (weight := round(getattr(self, name), 3)) and (has_break or name == "on_job_between")
         ]
@@ -125,5 +130,10 @@ class WeightedThreshold(ScoreRule):
 def natural_weights(center: CallCenter) -> Floats:
     """For each weight, the share of a call's work that the agent no longer has ahead."""
     job, last_talk = center.overrun, center.after_break
-    ahead: Floats = np.array([center.break_time + last_talk, job + last_talk, last_talk, job])
-    return np.maximum(1 - ahead / center.handle_time, -2).round(2)
+    pause = center.break_time + last_talk
+    # A job in a break outlasts it with this chance, and then holds the agent for the overrun.
+    outlasts = center.job_time / (center.job_time + center.break_time)
+    ahead = np.array([pause, job + last_talk, last_talk, job, pause + outlasts * job])
+    weights: Floats = np.maximum(1 - ahead / center.handle_time, -2)
+    weights[-1] -= weights[0]
+    return weights.round(2)

@@ -32,7 +32,7 @@ from policies.model_pm import MODELS, ModelPM
 from policies.registry import RULES
 from policies.simulation.conditions import Conditions
 
-_FORMS = "pm:P,Q, model1 to model4, threshold:RESERVE,BREAK_LIMIT, weighted:SIX,NUMBERS or a file"
+_FORMS = "pm:P,Q, model1 to model4, threshold:RESERVE,BREAK_LIMIT, weighted:NUMBERS or a file"
 _UNLIMITED = {
     sign + word: float(sign + word) for sign in ("", "+", "-") for word in ("inf", "infinity")
 }
@@ -52,11 +52,12 @@ def parse_policy(text: str) -> Policy:
         raise InputError(f"--policy is {quoted(text)}, which is neither a rule nor a file: {hint}")
     rule, words = RULES[kind].load(), [word.strip() for word in rest.split(",")]
     names = [field.name for field in fields(rule)]
-    if len(words) != len(names):
+    # The weighted rule's last number may be left out.
+    if not len(names) - (kind == "weighted") <= len(words) <= len(names):
         refuse("--policy", text, f"give {len(names)} numbers, as {kind}:{','.join(names).upper()}")
     parse = parse_probability if rule is ModelPM else parse_number
     try:
-        pairs = zip(names, words, strict=True)
+        pairs = zip(names, words, strict=False)
         policy: Policy = rule(*(_UNLIMITED.get(word) or parse(name, word) for name, word in pairs))
     except InputError as error:
         raise InputError(f"--policy is {quoted(text)}, where {error}") from None

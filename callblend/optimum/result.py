@@ -212,7 +212,7 @@ class Comparison(_Answer):
         upper_bound: No policy that meets the targets, and `wait_cap` if there is one, does more
             jobs a minute than this.
         wait_cap: The limit on the mean wait that was added to targets that leave it open, or None.
-        policies: By name: "optimal", "weighted" (the rule of six numbers), "threshold",
+        policies: By name: "optimal", "weighted", "threshold",
             "whole_threshold", "pm", and "model1" to "model4". An entry is None where the center
             is too large for it, or no policy of its kind meets the targets.
         solution: The optimum's own result, with its prices; None where the center is too large.

@@ -47,7 +47,8 @@ _GENERATIONS, _POPULATION, _ELITE = 12, 100, 20
 _WORTH_A_ROUND = 1.00005  # times the throughput
 _SHRINKAGE = 1e-4  # of the throughput, per squared weight: a weight that does nothing stays small
 _DOUBT = 0.2  # of a forecast change, so that a rule far from the limits wins by no lucky error
-_MORE_JOBS = np.array([-1.0, 1, 0, 0, 0, 0])  # both thresholds move towards more jobs
+_MORE_JOBS = np.array([-1.0, 1, 0, 0, 0, 0, 0])  # both thresholds move towards more jobs
+_NUMBERS = len(_MORE_JOBS)  # two thresholds, and the weights
 
 
 class _CautiousEvaluator(RuleEvaluator):
@@ -58,14 +59,14 @@ class _CautiousEvaluator(RuleEvaluator):
         return replace(trial, usage=trial.usage * (1 + tolerance))
 
     def rule(self, numbers: Floats) -> WeightedThreshold:
-        """The rule with these six numbers, kept off the breaks where it cannot use them."""
+        """The rule with these numbers, kept off the breaks where it cannot use them."""
         rule = WeightedThreshold(*numbers)
         if self.targets._allow_breaks(self.center):
             return rule
         return replace(rule, break_limit=-math.inf if self.center.has_break else 0)
 
     def survey(self, numbers: Floats, radius: float) -> "_Neighbourhood":
-        """Evaluate the rule with these six numbers, and forecast those about it."""
+        """Evaluate the rule with these numbers, and forecast those about it."""
         rule = self.rule(numbers)
         self._latest = state = exact.steady_state(self.center, rule, 1e-3, self._latest)
         reach = (1 + radius * math.sqrt(self.center.agents)) / RAMP
@@ -76,7 +77,7 @@ class _CautiousEvaluator(RuleEvaluator):
 
 @dataclass(frozen=True)
 class _Neighbourhood:
-    """A rule's six numbers, the forecast about them, and the states that it took."""
+    """A rule's numbers, the forecast about them, and the states that it took."""
 
     numbers: Floats
     model: FirstOrderModel
@@ -85,12 +86,12 @@ class _Neighbourhood:
 
     @property
     def weighed(self) -> Floats:
-        """[weight, state]: the agents that each of the four weights applies to."""
+        """[weight, state]: the agents that each weight applies to."""
         _, _, _, idle_in_break, on_job_in_break, *others = self.model.counts
-        return np.array([idle_in_break + on_job_in_break, *others])
+        return np.array([idle_in_break + on_job_in_break, *others, on_job_in_break])
 
     def figures(self, rules: Floats) -> tuple[Floats, Floats]:
-        """The forecast throughput and largest usage of each row of six numbers."""
+        """The forecast throughput and largest usage of each row of numbers."""
         waiting, idle = self.model.counts[:2]
         free = (rules[:, 2:] @ self.weighed + (idle - waiting)) / RAMP
         between = np.clip(free - rules[:, :1] / RAMP, 0, 1) * (idle > 0)
@@ -100,13 +101,13 @@ class _Neighbourhood:
 
     @property
     def axes(self) -> Floats:
-        """Six directions in which to move the numbers, one a row.
+        """Directions in which to move the numbers, one a row.
 
         The thresholds follow each weight by its mean count, or most steps would miss the limits.
         """
         importance = np.abs(self.model.effects[..., 0])
         means = self.weighed @ importance.T / (importance.sum(axis=1) + 1e-300)
-        axes = np.diag([2.0, 2, 1, 1, 1, 1])
+        axes = np.diag([2.0, 2, 1, 1, 1, 1, 1])
         axes[2:, :2] = means * [1, -1]
         axes[2:][~self.weighed.any(axis=1)] = 0
         return axes
@@ -141,9 +142,9 @@ class _Neighbourhood:
         """The numbers with the best forecast, and that throughput."""
         axes = self.axes
         best, most = self.numbers, -math.inf
-        middle, spread = np.zeros(6), 0.36 * np.eye(6)
+        middle, spread = np.zeros(_NUMBERS), 0.36 * np.eye(_NUMBERS)
         for _ in range(_GENERATIONS):
-            draws = random.standard_normal((_POPULATION, 6)) @ np.linalg.cholesky(spread).T
+            draws = random.standard_normal((_POPULATION, _NUMBERS)) @ np.linalg.cholesky(spread).T
             steps = np.clip(middle + draws, -1, 1)
             rules = self.numbers + radius * steps @ axes
             rules[:, 2:] = np.clip(rules[:, 2:].round(2), -MAX_WEIGHT, MAX_WEIGHT)
@@ -154,7 +155,7 @@ class _Neighbourhood:
                 best, most = rules[order[0]], merit[order[0]]
             elite = steps[order] - middle
             middle = middle + elite.mean(axis=0)
-            spread = 0.3 * spread + 0.7 * elite.T @ elite / _ELITE + 1e-12 * np.eye(6)
+            spread = 0.3 * spread + 0.7 * elite.T @ elite / _ELITE + 1e-12 * np.eye(_NUMBERS)
         return best, float(self.figures(best[None])[0][0])
 
 

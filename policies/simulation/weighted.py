@@ -27,9 +27,11 @@ from policies.weighted import MAX_WEIGHT, WeightedThreshold, natural_weights
 _log = logging.getLogger("callblend")
 
 # The first step in the lead, and the unit of the thresholds, as shares of √agents: the standard
-# deviation of the number of busy agents.
-_LEAD_STEP, _UNIT = 0.2, 0.2
-_MOST_STEPS = 4  # Each is twice the last, so four reach from "breaks last" to "breaks only".
+# deviation of the number of busy agents. The best lead is seldom further than one step from 0.
+_LEAD_STEP, _UNIT = 0.1, 0.2
+_MOST_STEPS = 4  # Each is three times the last, so four reach "breaks last" or "breaks only".
+# Weighted rules differ by a percent or two, which an ordinary pilot would not see.
+_LENGTH = 4 * PILOT
 
 
 def best_weighted(
@@ -64,40 +66,38 @@ class _Pilots:
 
     def survey(self, suggested: Sequence[Floats]) -> list[Boundary[WeightedThreshold]]:
         """Find the lead under the first weights, and try the other weights with that lead."""
-        first, *others = [*map(self._of_a_rule, suggested), natural_weights(self._search.center)]
+        # A relaxation of a low degree suggests weights that are too small, and the natural ones are
+        # too large, so their mean is tried first.
+        natural = natural_weights(self._search.center)
+        others = [*map(_of_a_rule, suggested), natural]
+        first = np.mean(others, axis=0).round(2)
         lead = self._best_lead(first) if self._may_use_breaks else -math.inf
         for weights in others:
             self._pilot(weights, lead)
         return list(self._done.values())
 
-    def _of_a_rule(self, by_activity: Floats) -> Floats:
-        """A rule has one weight for all who are in a break, and so takes their mean."""
-        center = self._search.center
-        on_job = self._breaks_used * center.job_time / (center.job_time + center.break_time)
-        in_break = (1 - on_job) * by_activity[IDLE_IN_BREAK] + on_job * by_activity[ON_JOB_IN_BREAK]
-        weights = [in_break, *by_activity[[CALLER_BACK, SECOND_TALK, ON_JOB_BETWEEN]]]
-        return np.asarray(np.clip(weights, -MAX_WEIGHT, MAX_WEIGHT).round(2))
-
     def _best_lead(self, weights: Floats) -> float:
-        """Climb from the threshold rule's own lead, in the first direction that gains."""
-        own, step = self._threshold.reserve + self._threshold.break_limit, _LEAD_STEP
-        leads = [own] if math.isfinite(own) else [own, 0.0 if own < 0 else 2 * self._deviation]
-        best, here = max(leads, key=lambda lead: self._pilot(weights, lead).throughput), leads[-1]
+        """Climb from 0 in the first direction that gains, and try the threshold rule's lead."""
+
+        def jobs(lead: float) -> float:
+            return self._pilot(weights, lead).throughput
+
+        best, first_step = 0.0, _LEAD_STEP * self._deviation
         for direction in (1, -1):
-            for doubling in range(_MOST_STEPS):
-                lead = here + direction * step * self._deviation * (2 ** (doubling + 1) - 1)
-                if self._pilot(weights, lead).throughput <= self._pilot(weights, best).throughput:
+            for lead in direction * first_step * 3.0 ** np.arange(_MOST_STEPS):
+                if jobs(best) >= jobs(lead):
                     break
                 best = lead
-            if best not in leads:
+            if best:
                 break
-        return best
+        own = self._threshold.reserve + self._threshold.break_limit
+        return max(best, own, key=jobs) if abs(own - best) > first_step else best
 
     def _pilot(self, weights: Floats, lead: float) -> Boundary[WeightedThreshold]:
         if (key := (*weights, lead)) not in self._done:
             path = self._path(weights, lead)
             guess = ranked(self._done.values())[0].position if self._done else path.position(0, 0)
-            self._done[key] = find_boundary(self._search.trials, path, PILOT, guess)
+            self._done[key] = find_boundary(self._search.trials, path, _LENGTH, guess)
         return self._done[key]
 
     def _path(self, weights: Floats, lead: float) -> Path[WeightedThreshold]:
@@ -119,9 +119,18 @@ class _Pilots:
         return Path(Leg(at, far, -far, _UNIT * self._deviation))
 
 
+def _of_a_rule(by_activity: Floats) -> Floats:
+    """Weights by activity, in the order and the form of the rule's."""
+    weights = by_activity[
+        [IDLE_IN_BREAK, CALLER_BACK, SECOND_TALK, ON_JOB_BETWEEN, ON_JOB_IN_BREAK]
+    ]
+    weights[-1] -= weights[0]
+    return np.asarray(np.clip(weights, -MAX_WEIGHT, MAX_WEIGHT).round(2))
+
+
 def _usual_counts(center: CallCenter, breaks_used: float) -> Floats:
     """The agents that each weight applies to, when none is idle."""
     times = [center.break_time, breaks_used * center.overrun, center.after_break]
     calls = center.arrival_rate * np.array(times)
     between = center.agents - center.arrival_rate * center.occupied_time(breaks_used)
-    return np.append(calls, max(between, 0) / 2)
+    return np.append(calls, [max(between, 0) / 2, breaks_used * calls[0]])

@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 from dataclasses import astuple, replace
 
 import numpy as np
@@ -49,6 +48,15 @@ def test_every_threshold_rule_is_a_weighted_one(reserve, limit):
     same = cb.WeightedThreshold._like(plain)
     np.testing.assert_allclose(same._starts(space), plain._starts(space), atol=1e-12)
     assert same._break_share_in_long_queue == plain._break_share_in_long_queue
+
+
+def test_a_job_in_a_break_can_count_against_the_next():
+    space, rule = StateSpace(4, activities_of(True), 1), cb.WeightedThreshold(9, -0.7, 0.5)
+    counts = space.counts()
+    pair = (counts.idle + counts.waiting == 0) & (counts.idle_in_break == 1)
+    pair &= counts.on_job_in_break == 1
+    assert rule._starts(space)[1][pair].all()
+    assert not replace(rule, job_in_break=-0.5)._starts(space)[1][pair].any()
 
 
 def test_whole_thresholds_keep_their_meaning():
@@ -200,5 +208,5 @@ def test_past_the_deadline_the_threshold_rule_stands():
     threshold = best_threshold(center, WAIT).fractional
     with clock.limited(0):
         found = best_weighted(center, WAIT, threshold)
-    assert astuple(found.policy)[2:] == (0, 0, 0, 0)
+    assert not any(astuple(found.policy)[2:])
     assert cb.evaluate(center, found.policy).throughput == pytest.approx(threshold.throughput)

@@ -1,12 +1,12 @@
 """Random centers over the whole supported range, and what must hold in every one.
 
-`python -m tests.properties.cases 2000` surveys that many seeded cases and counts how they end.
-To finish in minutes it lowers the limits of size, and so refuses more than the product does.
+`python -m tests.properties.cases 0 3000` surveys the cases with those seeds and counts how they
+end. To finish in minutes it lowers the limits of size, and so refuses more than the product does.
 """
 
 import sys
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -18,6 +18,8 @@ from mdp.states import Counts
 from policies.exact import steady_state
 
 KINDS = ("wait", "wait and delay", "delay", "abandon", "service level")
+PLAIN_SEEDS = 2000  # Later seeds also draw a switch time and a second target.
+ALSO = (None, "max_occupancy", "max_return_wait")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Case:
     log_patience: float | None
     kind: str
     slack: float
+    switch: float | None = None  # as a share of the job time
+    also: str | None = None  # a second target, one of `ALSO`
 
     def center(self, unit=1.0):
         job, before, pause, after = (unit * 10**x for x in self.log_times)
@@ -45,10 +49,20 @@ class Case:
             break_time=pause,
             after_break=after,
             patience=None if patient else handle * 10 ** (self.log_patience or 0),
+            switch_time=self.switch and self.switch * job,
         )
 
     def targets(self, unit=1.0):
-        center = self.center(unit)
+        center, share = self.center(unit), min(abs(self.slack), 1)
+        occupancy = cb.evaluate(center, cb.ModelPM(0, 0)).occupancy
+        second = {
+            "max_occupancy": min(occupancy + (1 - occupancy) * (0.1 + share) / 1.2, 1),
+            "max_return_wait": share * center.overrun / 2,
+        }
+        first = self._first_targets(center)
+        return replace(first, **{self.also: second[self.also]}) if self.also else first
+
+    def _first_targets(self, center):
         within = center.handle_time / 3 if self.kind == "service level" else None
         best = cb.evaluate(center, cb.ModelPM(0, 0), within=within)
 
@@ -82,7 +96,7 @@ def random_case(seed):
         10 ** random.uniform(0, 2),
         -0.1,
     ]
-    return Case(
+    case = Case(
         agents=int(random.integers(1, 5)),
         log_times=tuple(random.uniform(-2, 2, 4).tolist()),
         load=float(random.choice(load, p=(0.2, 0.6, 0.2))),
@@ -91,6 +105,10 @@ def random_case(seed):
         kind=str(random.choice(KINDS, p=(0.5, 0.15, 0.1, 0.1, 0.15))),
         slack=float(random.choice(slack, p=(0.2, 0.6, 0.15, 0.05))),
     )
+    if seed < PLAIN_SEEDS:
+        return case
+    switch = random.choice([None, 0.0, 10 ** random.uniform(-2, 0.5)], p=(0.3, 0.15, 0.55))
+    return replace(case, switch=switch, also=random.choice(ALSO))
 
 
 def check_balances(center, policy):
@@ -150,6 +168,6 @@ def survey(seeds):
 
 if __name__ == "__main__":
     size.MAX_STATES, tagged.MAX_WORK = 150_000, 2e8
-    counts = survey(range(int(sys.argv[1])))
+    counts = survey(range(*map(int, sys.argv[1:])))
     print(dict(counts))
     sys.exit(bool(counts["fault"]))
