@@ -72,7 +72,8 @@ def paused() -> AbstractContextManager[Limit]:
 
 def seconds_left() -> float:
     """The time until the deadline, for a solver that keeps its own."""
-    return max(_current.get()[0] - time.monotonic(), 0.0)
+    deadline = _current.get()[0]
+    return deadline if deadline == math.inf else max(deadline - time.monotonic(), 0.0)
 
 
 def is_up() -> bool:
