@@ -83,7 +83,9 @@ def _backlog(given: Assumptions, backlog: Backlog) -> Iterator[str]:
         )
     else:
         cleared = f", and none is left on {backlog.cleared:.0%} of days" * (backlog.cleared > 0.05)
-        yield f"Of {work}, on average {left} carry to the next day{cleared}."
+        yield f"Of {work}, on average {left} carry to the next day{cleared}." + _to_be_sure(
+            given, backlog
+        )
     if given.due and backlog.in_time is not None:
         within = given.due.within
         time = f"{within / 60:g} open hours" if within >= 120 else format_duration(within)
@@ -91,6 +93,16 @@ def _backlog(given: Assumptions, backlog: Backlog) -> Iterator[str]:
             f"{backlog.in_time:.1%} of those that fall due are done within {time}, against a "
             f"target of {format_share(given.due.share)}."
         )
+
+
+def _to_be_sure(given: Assumptions, backlog: Backlog) -> str:
+    more = round(backlog.left_on_a_bad_day)
+    if backlog.arriving or more < 1:
+        return ""
+    return (
+        f" On one day in ten {more:,} or more are left. To clear them on such days too, add that "
+        f"many to --backlog: it costs about {more * given.typical.job_time / 60:,.1f} agent hours."
+    )
 
 
 def _holding(given: Assumptions, totals: Totals) -> Iterator[str]:

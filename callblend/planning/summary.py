@@ -62,8 +62,10 @@ class Backlog:
         done: Jobs that are finished by closing.
         left: Jobs that are carried to the next day.
         cleared: The share of days on which none is left.
+        left_on_a_bad_day: The jobs left on the worst day in ten.
         in_time: The share of the jobs falling due that are done in time; None without a due time.
-        is_done: Whether at most 1% of the backlog is left, and the due time is kept.
+        is_done: Whether most days clear the backlog, at most 5% of it is left on average, and the
+            due time is kept.
     """
 
     at_opening: float
@@ -71,6 +73,7 @@ class Backlog:
     done: float
     left: float
     cleared: float
+    left_on_a_bad_day: float
     in_time: float | None
     is_done: bool
 
@@ -85,6 +88,7 @@ class Backlog:
             done=math.fsum(day.done for day in days),
             left=days[-1].left,
             cleared=days[-1].cleared,
+            left_on_a_bad_day=days[-1].left_on_a_bad_day,
             in_time=min((day.in_time for day in days if day.in_time is not None), default=None),
             is_done=all(day.is_done for day in days),
         )

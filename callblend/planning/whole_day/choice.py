@@ -1,5 +1,6 @@
 """From predictions to a roster: an integer program for agents and shifts, and then the rules."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -56,10 +57,11 @@ def choose_agents(day: Day, options: Ints, jobs: Floats | None) -> tuple[Ints, I
     return on_duty.clip(max=MAX_AGENTS), counts
 
 
-def choose_rules(jobs: Floats) -> Ints:
+def choose_rules(jobs: Floats, needed: float = math.inf) -> Ints:
     """A rule for each interval, changed as seldom as costs under `JOBS_FOR_SIMPLICITY`.
 
     `jobs` is by rule and interval, and -inf where a rule is not allowed. Ties go to the first.
+    Jobs beyond those `needed` are worth no change at all.
     """
     size = jobs.shape[1]
     # For the run of intervals from a up to b, its best single rule and the jobs under that rule.
@@ -68,7 +70,7 @@ def choose_rules(jobs: Floats) -> Ints:
         sums = jobs[:, a:].cumsum(axis=1)
         best[a, a + 1 :], totals[a, a + 1 :] = sums.argmax(axis=0), sums.max(axis=0)
     # The most jobs up to each interval, with one more run in each round.
-    enough = (1 - JOBS_FOR_SIMPLICITY) * jobs.max(axis=0).sum()
+    enough = min((1 - JOBS_FOR_SIMPLICITY) * jobs.max(axis=0).sum(), needed)
     most, beginnings = np.append(0, np.full(size, -np.inf)), []
     while most[-1] < enough:
         extended = most[:-1, None] + totals

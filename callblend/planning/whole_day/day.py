@@ -28,6 +28,11 @@ _JOB_COST, _STEP_COST = 0.5, 20
 _EVENING = 180
 
 
+def uses_breaks(rule: Threshold) -> bool:
+    """No more agents than the reserve stay idle, so a lower break limit is never reached."""
+    return rule.break_limit >= -rule.reserve
+
+
 class Roster(NamedTuple):
     """Agents on duty and a rule for each interval, and how many start each shift."""
 

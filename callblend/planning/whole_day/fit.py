@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from callblend.planning.whole_day.choice import JOBS_FOR_SIMPLICITY, choose_agents, choose_rules
-from callblend.planning.whole_day.day import Day, Roster
+from callblend.planning.whole_day.day import CHECKED_DAYS, Day, Roster, uses_breaks
 from callblend.planning.whole_day.limits import MOST_CHECKS, Limits
 from callblend.planning.whole_day.staffing import SPARE_ERRORS, agents_per_excess
 from callblend.planning.whole_day.survey import Survey
@@ -24,6 +24,11 @@ _FIRST_STREAM = 2  # Every replay here has random numbers of its own.
 _SPARE_JOBS = 0.005
 _RESTRAINT = 0.3  # The excess by which an interval holds back when it makes the next one fail.
 _MOST_SURVEYS = 5
+# A roster that draws on all rules takes each interval's luckiest prediction. After the shortest
+# survey it does about this share fewer jobs than predicted, and less so after a longer one.
+_LUCK_OF_MIXING = 0.05
+_NEIGHBORS = 1  # Rules whose reserves differ by up to this hand work over without a jolt.
+_AMPLE = 1.25  # Room for this many times a backlog clears it on nearly every day.
 _SAFETY_FACTORS = (0.5, 4.0)  # Estimates beyond these come from a replay with next to no jobs.
 
 _log = logging.getLogger("callblend")
@@ -80,8 +85,9 @@ class Fit:
         """What other agents would do, or these without breaks, under rules fitted but unchecked."""
         survey = self._survey
         self._survey = deepcopy(survey, {id(self._day): self._day})
-        self._try(self._with_rules(agents, None, use_breaks), _SHARES[0])
-        roster = self._with_rules(agents, None, use_breaks)
+        offered = np.array([use_breaks or not uses_breaks(rule) for rule in survey.rules])
+        self._try(self._with_rules(agents, None, offered), _SHARES[0])
+        roster = self._with_rules(agents, None, offered)
         self._survey, days = survey, round(_SHARES[1] * self._day.checked_days)
         return self._day.replay(roster, days, next(self._streams), endless=False)
 
@@ -136,26 +142,59 @@ class Fit:
     def _propose(self) -> Roster:
         """The fewest agents that are predicted to hold and to do the jobs, with their rules."""
         day = self._day
+        is_due = day.workload.required and day.is_free.any()
         while True:
             top = np.where(day.is_free, self._survey.levels[-1], self._least).clip(self._least)
-            widths = np.arange((top - self._least).max() + 1)
-            options = np.minimum(self._least + widths[:, None], top)
-            jobs = np.array([self._jobs(agents).max(axis=0) for agents in options])
-            holds = np.isfinite(jobs)
-            # Options that do not hold give way to the first that does, or else to the last.
-            first = np.where(holds.any(axis=0), holds.argmax(axis=0), widths[-1])
-            rows = np.maximum.accumulate(np.where(holds, widths[:, None], first), axis=0)
-            options, jobs = (np.take_along_axis(each, rows, 0) for each in (options, jobs.clip(0)))
-            worth = (1 - JOBS_FOR_SIMPLICITY) / self._safety / (1 + self._spare_jobs)
-            is_due = day.workload.required and day.is_free.any()
-            chosen = choose_agents(day, options, worth * jobs if is_due else None)
+            options = np.minimum(
+                self._least + np.arange((top - self._least).max() + 1)[:, None], top
+            )
+            by_rule = np.array([self._jobs(agents) for agents in options]) * self._worth
+            best = by_rule.max(axis=1) * (1 - JOBS_FOR_SIMPLICITY)
+            holding, jobs = _holding(options, best)
+            chosen = choose_agents(day, holding, jobs if is_due else None)
             can_grow = day.is_free & (top < MAX_AGENTS)
-            is_short = chosen is None or (can_grow & ~holds.any(axis=0)).any()
-            if not (is_short and can_grow.any() and self._surveys < _MOST_SURVEYS):
-                chosen = chosen or choose_agents(day, options[-1:], None)
-                assert chosen is not None  # Any need can be covered by enough shifts.
+            is_short = chosen is None or (can_grow & np.isinf(best).all(axis=0)).any()
+            if is_short and can_grow.any() and self._surveys < _MOST_SURVEYS:
+                self._resurvey(2 * int((top - self._least).max()) + 1)
+                continue
+            chosen = chosen or choose_agents(day, holding[-1:], None)
+            assert chosen is not None  # Any need can be covered by enough shifts.
+            if not is_due or day.shifts is not None or day.is_given.any():
                 return self._with_rules(*chosen)
-            self._resurvey(2 * int((top - self._least).max()) + 1)
+            return self._with_fewest_rules(options, by_rule, chosen[0])
+
+    @property
+    def _worth(self) -> float:
+        """The share of the predicted jobs that can be counted on."""
+        return 1 / self._safety / (1 + self._spare_jobs)
+
+    def _with_fewest_rules(self, options: Ints, jobs: Floats, agents: Ints) -> Roster:
+        """Where agents can follow the rule, one rule or its neighbors may do as well as all.
+
+        `jobs` is by option, rule and interval, and `agents` were chosen with all rules on offer.
+        """
+        day, job_time = self._day, self._day.assumptions.typical.job_time
+
+        def minutes(rule: int) -> float:
+            """With the fewest agents who hold, and a minute more for each minute of jobs left."""
+            fewest, done = (each[0] for each in _holding(options, jobs[:, rule]))
+            left = max(day.workload.required - done.sum(), 0)
+            return float(day.minutes @ fewest + left * job_time)
+
+        possible = np.flatnonzero(np.isfinite(jobs).any(axis=0).all(axis=-1))
+        if (best := min(possible[possible > 0], key=minutes, default=None)) is None:
+            return self._with_rules(agents, None)
+        distances, offered = abs(np.arange(jobs.shape[1]) - best), None
+        luck = _LUCK_OF_MIXING * math.sqrt(CHECKED_DAYS[0] / day.checked_days)
+        # Several rules give up some jobs for fewer changes, which one rule need not.
+        for reach, kept, share in ((_NEIGHBORS, 1 - JOBS_FOR_SIMPLICITY, luck), (0, 1, 0)):
+            few = jobs[:, distances <= reach].max(axis=1) * kept
+            chosen = choose_agents(day, *_holding(options, few))
+            allowed = share * day.workload.required * job_time
+            if chosen is None or day.minutes @ (chosen[0] - agents) > allowed:
+                break
+            agents, offered = chosen[0], distances <= reach
+        return self._with_rules(agents, None, offered)
 
     def _resurvey(self, extra: int) -> None:
         """Survey from the fewest agents up to about `extra` more, or to what shifts bring."""
@@ -177,13 +216,25 @@ class Fit:
         holds = (excess + self._margin() <= 0)[..., targets].all(axis=-1)
         return np.where(holds | (agents == 0) & ~self._day.is_free, jobs, -np.inf)
 
-    def _with_rules(self, agents: Ints, starting: Ints | None, use_breaks: bool = True) -> Roster:
+    def _with_rules(
+        self, agents: Ints, starting: Ints | None, offered: Bools | None = None
+    ) -> Roster:
         """Where no rule holds, the least jobs are given up first, and then all jobs."""
         rules = self._survey.rules
         jobs, serving = self._jobs(agents), self._jobs(agents, self._limits.on_service)
-        if not use_breaks:
-            uses_breaks = [rule.break_limit >= -rule.reserve for rule in rules]
-            jobs[uses_breaks] = serving[uses_breaks] = -np.inf
+        if offered is not None:
+            jobs[~offered] = serving[~offered] = -np.inf
         jobs = np.where(np.isfinite(jobs).any(axis=0), jobs, serving)
         jobs[0, ~np.isfinite(jobs).any(axis=0)] = 0
-        return Roster(agents, [rules[k] for k in choose_rules(jobs)], starting)
+        workload, needed = self._day.workload, math.inf
+        if workload.backlog is not None and workload.total == workload.backlog:
+            needed = _AMPLE * workload.total / self._worth
+        return Roster(agents, [rules[k] for k in choose_rules(jobs, needed)], starting)
+
+
+def _holding(options: Ints, jobs: Floats) -> tuple[Ints, Floats]:
+    """Options that do not hold give way to the nearest that does, or else to the last."""
+    holds, places = np.isfinite(jobs), np.arange(len(options))[:, None]
+    first = np.where(holds.any(axis=0), holds.argmax(axis=0), places[-1])
+    rows = np.maximum.accumulate(np.where(holds, places, first), axis=0)
+    return np.take_along_axis(options, rows, 0), np.take_along_axis(jobs.clip(0), rows, 0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from callblend.planning.summary import Backlog, MoreAgents, Saving
 from callblend.planning.whole_day.choice import choose_agents
-from callblend.planning.whole_day.day import Day, Roster
+from callblend.planning.whole_day.day import Day, Roster, uses_breaks
 from callblend.planning.whole_day.fit import Fit
 from callblend.planning.whole_day.staffing import staff_for_calls
 from mdp.arrays import Ints
@@ -79,11 +79,11 @@ def plan_day(day: Day) -> tuple[Outcome, Handover]:
         one_more = MoreAgents(agent_hours=_hours(day, more - roster.agents), jobs=with_more - jobs)
     days = round(_SHARE * day.checked_days)
     busier = replace(day, demands=[each.with_more_calls() for each in day.demands])
-    uses_breaks = any(rule.break_limit >= -rule.reserve for rule in roster.rules)
+    has_breaks = any(map(uses_breaks, roster.rules))
     outcome = Outcome(
         roster=roster,
         check=check,
-        between_calls=fit.refit(roster.agents, use_breaks=False) if uses_breaks else check,
+        between_calls=fit.refit(roster.agents, use_breaks=False) if has_breaks else check,
         no_blending=day.replay(Roster.of(roster.agents), days, _STREAM),
         more_calls=busier.replay(roster, days, _STREAM, endless=False),
         needed=_needed(free, for_calls) if day.is_given.any() else roster.agents,
@@ -121,6 +121,7 @@ def _jobs_left(day: Day, check: Replayed) -> tuple[Backlog | None, Handover]:
         done=max(jobs.total - float(left.mean()), 0.0),
         left=float(left.mean()),
         cleared=float(np.mean(left == 0)),
+        left_on_a_bad_day=float(np.quantile(left, 0.9)),
         in_time=progress.in_time if jobs.due else None,
         is_done=jobs.is_met(progress),
     )

@@ -46,7 +46,9 @@ def closed_day(
     waiting = None
     if backlog:
         nothing: dict[str, Any] = {"arriving": 0.0, "done": 0.0, "cleared": 0.0, "in_time": None}
-        waiting = Backlog(at_opening=backlog, left=backlog, is_done=False, **nothing)
+        waiting = Backlog(
+            at_opening=backlog, left=backlog, left_on_a_bad_day=backlog, is_done=False, **nothing
+        )
     return Totals(date=date, intervals=rows, check=None, replications=0, backlog=waiting)
 
 

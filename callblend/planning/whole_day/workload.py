@@ -16,16 +16,17 @@ import numpy as np
 from callblend.planning.assumptions import Due
 from mdp.arrays import Floats, Ints
 
-# Calls vary, so no staffing clears a backlog on every single day. It counts as done if no more
-# than this share is left on average.
-LEFT_OVER = 0.01
+# Calls vary, so no staffing clears a backlog on every single day. Like every target, it is met on
+# average: it counts as done if most days clear it, and no more than this share is left on average.
+LEFT_OVER = 0.05
 _BISECTIONS, _LARGEST_FACTOR = 24, 1024.0
 
 
 class Progress(NamedTuple):
-    """The mean of the backlog that is left at closing, and the share of due jobs done in time."""
+    """The mean and the median of the backlog left at closing; the share of due jobs in time."""
 
     backlog_left: float
+    usually_left: float
     in_time: float
 
 
@@ -87,13 +88,15 @@ class Workload:
         done = could + np.minimum.accumulate(arrived - could, axis=1).clip(max=0)
         ahead = urgent.cumsum(axis=1) - urgent
         in_time = (done @ self._at_deadlines(lag).T - ahead).clip(0, urgent).sum()
-        left = ((self.backlog or 0) - (could - done)[:, -1]).clip(0).mean()
-        return Progress(float(left), float(in_time / urgent.sum()) if urgent.any() else 1.0)
+        left = ((self.backlog or 0) - (could - done)[:, -1]).clip(0)
+        share = float(in_time / urgent.sum()) if urgent.any() else 1.0
+        return Progress(float(left.mean()), float(np.median(left)), share)
 
     def is_met(self, progress: Progress) -> bool:
         """Whether the backlog is done and the due time kept."""
         is_in_time = self.due is None or progress.in_time >= self.due.share
-        return is_in_time and progress.backlog_left <= LEFT_OVER * (self.backlog or 0)
+        is_cleared = progress.backlog_left <= LEFT_OVER * (self.backlog or 0)
+        return is_in_time and is_cleared and progress.usually_left == 0
 
     def constraints(self, capacity: Any) -> list[Any]:
         """That a capacity by interval, in cvxpy, would do every job in time if nothing varied."""
