@@ -64,7 +64,7 @@ def plan_day(day: Day) -> tuple[Outcome, Handover]:
     if day.is_given.any():
         for_calls = staff_for_calls(free)[0]
     backlog, handover = _jobs_left(day, check)
-    jobs = check.day.throughput * day.minutes.sum()
+    jobs = backlog.done if backlog else check.day.throughput * day.minutes.sum()
     call_team = choose_agents(free, for_calls[None], None)
     assert call_team is not None  # Any need can be covered by enough shifts.
     saving = Saving(

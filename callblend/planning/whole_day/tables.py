@@ -68,7 +68,8 @@ def _footer(given: Assumptions, day: Totals) -> str:
     if day.check is None:
         return ""
     figures = (f"{m.label.lower()} {m.words(getattr(day.check, m.name))}" for m in measures(given))
-    jobs = format_count(round(sum(row.jobs for row in day.intervals)), "job")
+    done = day.backlog.done if day.backlog else sum(row.jobs for row in day.intervals)
+    jobs = format_count(round(done), "job")
     sentences = [f"The whole day: {'; '.join([jobs, *figures])}."]
     for each in targeted(given)[:1]:
         error = max(error_of(row.figures, each.name) for row in day.intervals) * each.scale

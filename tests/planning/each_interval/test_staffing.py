@@ -182,3 +182,12 @@ def test_an_interval_with_more_work_and_fewer_agents_by_noise_is_staffed_again()
 def test_bad_input_is_refused(calls, options, message):
     with pytest.raises(cb.InputError, match=message):
         each_interval(forecast([calls]), **options)
+
+
+@pytest.mark.parametrize(
+    ("calls", "cap", "agents"), [(100, 0.85, 14), (300, 0.85, 36), (1000, 0.9, 112), (300, 0.8, 38)]
+)
+def test_a_limit_on_occupancy_gives_the_agents_of_pyworkforce(calls, cap, agents):
+    """The agents are `ErlangC.required_positions` of pyworkforce 0.5, for 80/20 and 3 minutes."""
+    targets = cb.Targets(service_level=0.8, within=1 / 3, max_occupancy=cap)
+    assert each_interval(forecast([calls]), targets).intervals[0].agents == agents
