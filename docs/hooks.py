@@ -22,13 +22,13 @@ from typing import Any
 import griffe
 
 from callblend.cli.command import Command
-from callblend.cli.main import COMMANDS
+from callblend.cli.main import COMMANDS, SERVE
 
 _ROOT = Path(__file__).resolve().parents[1]
 _SECTIONS = ("guides", "reference", "background")
 _PUBLIC_MODULES = ("callblend", "callblend.formulas", "callblend.structure")
 _PACKAGES = ("callblend", "policies", "mdp")
-_COMMANDS = {command.run.__name__: command for command in COMMANDS}
+_COMMANDS = {command.run.__name__: command for command in (*COMMANDS, SERVE)}
 
 
 def on_config(config: Any) -> None:

@@ -39,6 +39,7 @@ class Outcome:
     Attributes:
         data: What `--json` prints.
         text: What is printed otherwise.
+        result: The result itself, for the commands that the page runs.
         plot: Draws the picture for `--plot`; None if there is nothing to draw.
         files: By the name of an output option, what writes that file, given its path.
         messages: Lines for standard error.
@@ -47,6 +48,7 @@ class Outcome:
 
     data: Mapping[str, Any]
     text: str
+    result: object = None
     plot: Callable[[], Figure] | None = None
     files: Mapping[str, Callable[[str], object]] = field(default_factory=dict)
     messages: Sequence[str] = ()

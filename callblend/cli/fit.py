@@ -53,6 +53,7 @@ def fit(settings: Settings) -> Outcome:
     return Outcome(
         data=result.to_dict(),
         text=str(result),
+        result=result,
         plot=result.plot,
         files={"out": result.save, "forecast_out": result.save_forecast},
         messages=remarks if settings.get("json") else (),

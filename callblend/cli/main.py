@@ -19,6 +19,7 @@ from callblend.cli.messages import doubt_about_units, with_flags
 from callblend.cli.optimize import compare, solve
 from callblend.cli.options import Option
 from callblend.cli.plan import plan
+from callblend.cli.serve import serving
 from callblend.cli.settings import Settings
 from callblend.cli.sweep import sweep
 from callblend.cli.terminal import as_json, prepare_streams, say, show, showing_progress
@@ -27,6 +28,7 @@ from callblend.common.interrupts import ending_at_once
 from mdp.errors import CallblendError, InputError
 
 COMMANDS = (compare, solve, evaluate, simulate, sweep, fit, plan, export)
+SERVE = serving(COMMANDS)
 
 _INTERRUPTED = 130
 # Typer has Click's UsageError under different names in different releases.
@@ -121,7 +123,7 @@ def _app() -> Any:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback(help=_ABOUT)(_before_any_command)
-    for command in COMMANDS:
+    for command in (*COMMANDS, SERVE):
         register = app.command(
             command.run.__name__, cls=_GroupedHelp, help=command.run.__doc__, epilog=_UNITS
         )

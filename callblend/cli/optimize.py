@@ -56,6 +56,7 @@ def compare(settings: Settings) -> Outcome:
     return Outcome(
         data={**result.to_dict(), "conditions": conditions and conditions.to_dict()},
         text=as_text(result, conditions),
+        result=result,
         plot=None if result.status == "infeasible" else result.plot,
         messages=_headlines(headline(result), settings),
         exit_status=EXIT_STATUS[result.status],

@@ -86,6 +86,7 @@ def plan(settings: Settings) -> Outcome:
     return Outcome(
         data=result.to_dict(),
         text=str(result),
+        result=result,
         plot=result.plot,
         files={"out": result.save},
         messages=remarks if settings.get("json") else (),

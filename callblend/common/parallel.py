@@ -75,7 +75,7 @@ def _in_processes(
     for attempts_left in (1, 0):
         try:
             with tidying_up(), _pool(processes) as pool:
-                with _interrupts_held():
+                with interrupts_held():
                     positions = {pool.submit(function, task): at for at, task in left.items()}
                 for future in as_completed(positions):
                     yield positions[future], future.result()
@@ -96,7 +96,7 @@ def _pool(processes: int) -> Iterator[ProcessPoolExecutor]:
         processes = min(processes, _MAX_WORKERS_ON_WINDOWS)
     # A forked child would inherit locks that numerical libraries' threads hold.
     context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(processes, context, initializer=_start_worker)
+    pool = ProcessPoolExecutor(processes, context, initializer=start_worker)
     try:
         yield pool
     except BaseException:
@@ -109,7 +109,7 @@ def _pool(processes: int) -> Iterator[ProcessPoolExecutor]:
 
 
 @contextmanager
-def _interrupts_held() -> Iterator[None]:
+def interrupts_held() -> Iterator[None]:
     """Workers that start here never see Ctrl-C, even while they import: the parent ends them."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
@@ -121,7 +121,7 @@ def _interrupts_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _start_worker() -> None:
+def start_worker() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     parent: Any = multiprocessing.parent_process()
 

@@ -42,7 +42,7 @@ def as_text(comparison: Comparison, conditions: Conditions | None = None) -> str
         paragraph(_legend(comparison)),
         labelled(_rules(comparison)),
         labelled(_evidence(comparison)),
-        notes(_notes(comparison)),
+        notes(notes_on(comparison)),
     )
 
 
@@ -59,7 +59,7 @@ def as_html(comparison: Comparison) -> str:
         _html_table(headers, rows),
         _html_paragraph(_legend(comparison)),
         _html_pairs([*_rules(comparison), *_evidence(comparison)]),
-        *(_html_paragraph(f"Note: {note}") for note in _notes(comparison)),
+        *(_html_paragraph(f"Note: {note}") for note in notes_on(comparison)),
     ]
     return "\n".join(filter(None, blocks))
 
@@ -71,7 +71,7 @@ def entries(comparison: Comparison) -> dict[str, Entry]:
     return {name: entry for name in POLICY_LABELS if (entry := comparison.policies.get(name))}
 
 
-def _notes(comparison: Comparison) -> list[str]:
+def notes_on(comparison: Comparison) -> list[str]:
     """The result's own notes, and one on the waits mid-call under the policy that does best."""
     feasible = {name: entry for name, entry in entries(comparison).items() if entry.meets_targets}
     mid_call = None

@@ -5,8 +5,9 @@ from typing import NamedTuple
 from callblend.common.units import format_duration
 from callblend.planning.assumptions import Assumptions
 from callblend.planning.rows import PlannedInterval, Totals
+from mdp.center import CallCenter
 from mdp.figures import METRICS
-from mdp.targets import TARGETS
+from mdp.targets import TARGETS, Targets
 
 WAY_LABELS = {
     "plan": "This plan",
@@ -41,7 +42,11 @@ class Measure(NamedTuple):
 
 def measures(assumptions: Assumptions) -> list[Measure]:
     """The figures of service that have a target, or that mean something in this plan."""
-    targets, center = assumptions.targets, assumptions.typical
+    return measures_of(assumptions.targets, assumptions.typical)
+
+
+def measures_of(targets: Targets, center: CallCenter) -> list[Measure]:
+    """The same for any center."""
     is_void = {
         "service_level": targets.within is None,
         "delay_probability": True,

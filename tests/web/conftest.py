@@ -1,0 +1,73 @@
+"""A server of the page, and Chromium to use it with."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+# Without these, Chromium looks up its maker's hosts as it starts.
+_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+_PATIENCE_MS = 50_000  # A first run compiles the kernels.
+
+
+class Server(NamedTuple):
+    address: str
+    temporary: Path
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    temporary = tmp_path_factory.mktemp("uploads")
+    command = [sys.executable, "-m", "callblend", "serve", "--port", "0", "--no-browser"]
+    environment = {**os.environ, "TMPDIR": str(temporary)}
+    pipe = {"stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, cwd=ROOT, env=environment, **pipe) as process:
+        try:
+            yield Server(re.search(r"http\S+", process.stdout.readline())[0], temporary)
+        finally:
+            process.send_signal(signal.SIGINT)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "chrome"))), None)
+    if path is None:
+        outcome = pytest.fail if os.environ.get("CALLBLEND_NEEDS_BROWSER") else pytest.skip
+        outcome("the page's tests need Chromium on the PATH: on Debian, apt-get install chromium")
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=_PATIENCE_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=_OFFLINE)
+
+
+@pytest.fixture
+def page(browser, server):
+    """The page, which must raise no error and ask nothing of any other host."""
+    with browser.new_context(viewport={"width": 1360, "height": 900}) as context:
+        page, faults = context.new_page(), []
+        page.set_default_timeout(_PATIENCE_MS)
+        page.on("pageerror", lambda error: faults.append(error))
+        own = (server.address, "blob:")
+        page.on("request", lambda asked: asked.url.startswith(own) or faults.append(asked.url))
+        page.goto(server.address)
+        yield page
+    assert not faults
+
+
+@pytest.fixture
+def shot(page):
+    """Saves a picture of the page in the folder CALLBLEND_SCREENSHOTS, if that is set."""
+
+    def save(name):
+        if folder := os.environ.get("CALLBLEND_SCREENSHOTS"):
+            page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+
+    return save
