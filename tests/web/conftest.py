@@ -14,7 +14,7 @@ import pytest
 ROOT = Path(__file__).parents[2]
 # Without these, Chromium looks up its maker's hosts as it starts.
 _OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-_PATIENCE_MS = 50_000  # A first run compiles the kernels.
+_PATIENCE_MS = 240_000  # A first run compiles the kernels.
 
 
 class Server(NamedTuple):

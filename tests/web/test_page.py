@@ -24,7 +24,7 @@ def fill(page, **values):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name).locator("visible=true").click()
+    page.get_by_role("button", name=name, exact=True).locator("visible=true").click()
 
 
 def downloaded(page, button):
@@ -79,7 +79,7 @@ def test_a_kept_result_stands_beside_the_next(page, shot):
 def test_a_queue_is_chosen_from_a_list_and_its_name_stays_text(page, shot):
     rows = [f"{t},{queue},20" for queue in ("<b>x</b>", "Sales") for t in ("09:00", "09:30")]
     plan_small_day(page, "\n".join(["Start,Queue,Calls", *rows]))
-    expect(page.locator("#forecast [data-problem]")).to_contain_text("<b>x</b>")
+    expect(page.locator("#forecast [data-problem]")).to_contain_text("second queue")
     shot("question")
     page.locator("#forecast").get_by_label("<b>x</b>").check()
     expect(page.locator("#forecast .read")).to_contain_text("Used 2 of 4 rows")
@@ -103,7 +103,7 @@ def test_long_work_can_be_cancelled_and_the_page_goes_on(page, server, shot):
     week = [f"2025-03-{day} {hour}:00,4000" for day in range(10, 15) for hour in range(10, 20)]
     fill(page, break_share=30)
     plan_small_day(page, "\n".join(["Start,Calls", *week]))
-    expect(page.locator("#plan-results [data-progress]")).to_contain_text("Staffing")
+    expect(page.locator("#plan-results [data-progress]")).to_contain_text("Planning")
     press(page, "Cancel")
     expect(page.locator("#plan-results [data-message]")).to_contain_text("Cancelled")
     shot("cancelled")

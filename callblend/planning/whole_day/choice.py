@@ -1,6 +1,8 @@
 """From predictions to a roster: an integer program for agents and shifts, and then the rules."""
 
 import math
+import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -17,7 +19,7 @@ _CROWDING = 0.02
 _COST_OF_A_SHIFT = 0.5  # Minutes. Of two ways with equal hours, that with fewer people wins.
 # The program stops this close to the fewest hours, or after this many nodes with the best so far.
 # A limit on time would make the plan depend on the machine.
-_HIGHS = {"mip_rel_gap": 2e-4, "mip_max_nodes": 200, "threads": 1}
+_HIGHS = {"mip_rel_gap": 2e-4, "mip_max_nodes": 200}
 
 
 def choose_agents(day: Day, options: Ints, jobs: Floats | None) -> tuple[Ints, Ints | None] | None:
@@ -84,9 +86,9 @@ def choose_rules(jobs: Floats, needed: float = math.inf) -> Ints:
 
 def _solve(problem: Any) -> bool:
     """Whether there is a solution. At the limit on nodes, cvxpy cannot be trusted to say."""
-    import warnings
+    import cvxpy as cp
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), suppress(cp.SolverError):
         warnings.filterwarnings("ignore", "Solution may be inaccurate")
         problem.solve(solver="HIGHS", highs_options=_HIGHS)
     if problem.status in ("infeasible", "infeasible_or_unbounded"):

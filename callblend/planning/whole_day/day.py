@@ -18,9 +18,11 @@ from policies.simulation.replication import Interval
 from policies.threshold import Threshold
 
 NO_JOBS = Threshold(MAX_AGENTS, -math.inf)
-# The check replays about this many calls, which takes a few seconds and puts the standard error of
-# a service level under 0.4 points. All other replays are fractions of it.
-CHECKED_CALLS, CHECKED_DAYS = 4e7, (512, 8192)
+# A day of 50,000 calls is checked on this many runs, which takes a few seconds and puts the standard
+# error of a service level near half a point. A day with a quarter of the calls gets twice the runs,
+# and so is both quicker and more precise. All other replays are fractions of the check.
+_TYPICAL_CALLS, _TYPICAL_DAYS = 50_000, 896
+CHECKED_DAYS = 512, 4096
 # Beside a call, a job costs this much to simulate, and a step with its statistics this much.
 _JOB_COST, _STEP_COST = 0.5, 20
 # Minutes of the evening before that lead into a day without a closing time. A queue that meets a
@@ -90,7 +92,8 @@ class Day:
         jobs = self.minutes @ (agents - loads).clip(0) / given.typical.job_time
         jobs += self.workload.total + given.min_throughput * self.minutes.sum()
         cost = calls + _JOB_COST * jobs + _STEP_COST * self.workload.steps.sum()
-        return int(np.clip(CHECKED_CALLS / cost // 256 * 256, *CHECKED_DAYS))
+        days = _TYPICAL_DAYS * math.sqrt(_TYPICAL_CALLS / cost)
+        return int(np.clip(days // 256 * 256, *CHECKED_DAYS))
 
     def evening_of(self, roster: Roster) -> list[Interval]:
         """The last hours of this day, to lead into the next."""

@@ -110,6 +110,12 @@ def test_shifts_cover_every_interval_and_their_surplus_does_jobs():
     assert worst(replayed(found)) > 0.79
 
 
+def test_the_integer_program_runs_after_a_linear_one():
+    """HiGHS refuses a number of threads other than that of its first use in the process."""
+    cb.solve(one_stage(3, 0.5), cb.Targets(max_wait=0.8))
+    assert plan(forecast([30, 40]), backlog=40).totals.backlog.is_done
+
+
 def test_a_forecast_error_is_staffed_for():
     careful, plain = plan(PEAK, forecast_error=0.1), plan(PEAK)
     assert worst(replayed(plain, volume_error=0.1)) < 0.79
