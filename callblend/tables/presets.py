@@ -93,8 +93,12 @@ PRESETS = (
         signature="callstarttime contacttype contactdisposition",
         names={"id": "nodeidsessionidsequenceno"},
         meanings={
-            "direction": {"inbound": "redirect", "outbound": "outboundpreview"},
-            "status": {"ignored": "aborted rejected"},
+            "direction": {
+                "inbound": "1 4 5 redirect",
+                "outbound": "2 6 outboundpreview",
+                "internal": "3",
+            },
+            "status": {"abandoned": "1", "answered": "2", "ignored": "4 aborted rejected"},
         },
     ),
     Preset(

@@ -13,7 +13,8 @@ SHARED_NAMES = {
     ),
     "queue": (
         "queue queuename",
-        "skill skillname split splitskill skillgroup warteschlange wachtrij cola filedattente",
+        "skill skillname split splitskill skillgroup planninggroup warteschlange wachtrij cola "
+        "filedattente",
         "queueid",
     ),
     "channel": ("channel channeltype mediatype", "media kanal canal"),
