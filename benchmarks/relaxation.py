@@ -14,6 +14,7 @@ from dataclasses import replace
 
 import numpy as np
 from printing import print_table
+from studying.cases import bank
 
 import callblend as cb
 from mdp.program.program import Limits
@@ -23,12 +24,6 @@ from policies.bracket import MODEST
 
 _EIGHTY_IN_TWENTY = cb.Targets(service_level=0.8, within=1 / 3)
 _LARGE = [(30, 8.0), (100, 30.0)]
-
-
-def bank(agents: int, arrival_rate: float) -> cb.CallCenter:
-    return cb.CallCenter.from_handle_time(
-        agents=agents, arrival_rate=arrival_rate, handle_time=3, break_share=0.3, job_time=2
-    )
 
 
 def random_case(seed: int) -> tuple[cb.CallCenter, cb.Targets]:

@@ -2,6 +2,7 @@
 docs/background/findings.md.
 
     python benchmarks/study.py [--random N] [--workers N | --scheduler ADDRESS]
+    python benchmarks/study.py --real-centers
     python benchmarks/study.py --quick
 
 It writes study.csv, with a row for each case and policy, and three pictures. The exit status is 1
@@ -14,7 +15,8 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from studying import cases, figures, tables
+from printing import print_table
+from studying import cases, figures, real_centers, tables
 
 import callblend as cb
 from callblend.common.atomic import write_text
@@ -37,6 +39,7 @@ def parse() -> argparse.Namespace:
     )
     add = parser.add_argument
     add("--quick", action="store_true", help="a small case of each series")
+    add("--real-centers", action="store_true", help="only the tables on size and real limits")
     add("--random", type=int, default=0, metavar="N", help="also try this many random centers")
     add("--seed", type=int, default=0, help="for the random centers (0)")
     add("--workers", type=int, metavar="N", help="processes to run cases in")
@@ -47,6 +50,12 @@ def parse() -> argparse.Namespace:
 
 def study(options: argparse.Namespace) -> list[str]:
     """Run the cases, write and print the results, and return any faults."""
+    if options.real_centers or options.quick:
+        for table in real_centers.TABLES:
+            print(table.__doc__, end="\n\n")
+            print_table(*table(options.quick))
+        if options.real_centers:
+            return []
     options.out.mkdir(parents=True, exist_ok=True)
     chosen = cases.quick() if options.quick else [*cases.designed()]
     count, seed = (

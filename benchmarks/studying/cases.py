@@ -25,7 +25,8 @@ _BANK_CALLS_AN_HOUR = (3.2, 15.6, 31.1, 47.9, 65.4, 83.3, 101.5, 120, 138.6, 157
 _TWENTY_SECONDS = 1 / 3
 
 
-def _standard(agents: int, rate: float, patience: float | None = None) -> cb.CallCenter:
+def standard(agents: int, rate: float, patience: float | None = None) -> cb.CallCenter:
+    """The paper's standard case."""
     return cb.CallCenter.from_rates(
         agents=agents, arrival_rate=rate, rates=(2, 1, 3, 1), patience=patience
     )
@@ -37,18 +38,23 @@ def _center(agents: int, rate: float, call: float, share: float, job: float) -> 
     )
 
 
+def bank(agents: int, rate: float) -> cb.CallCenter:
+    """Calls of 3 minutes with a break of 30%, and jobs of 2 minutes."""
+    return _center(agents, rate, 3, 0.3, 2)
+
+
 def designed() -> Iterator[Case]:
     """Two centers at every size, one thing varied at a time at five agents, and known cases."""
     minute, half_minute = cb.Targets(max_wait=1), cb.Targets(max_wait=0.5)
     for agents, rate in enumerate(_STANDARD_CALLS_A_MINUTE, start=1):
-        yield Case("standard", agents, _standard(agents, rate), minute)
+        yield Case("standard", agents, standard(agents, rate), minute)
     for agents, calls in enumerate(_BANK_CALLS_AN_HOUR, start=1):
-        yield Case("bank", agents, _center(agents, calls / 60, 3, 0.3, 2), half_minute)
+        yield Case("bank", agents, bank(agents, calls / 60), half_minute)
 
-    base = _standard(5, 1.4)
+    base = standard(5, 1.4)
     call = base.handle_time
     for load in (0.45, 0.5, 0.55, 0.6, 0.65, 0.7):
-        yield Case("load", load, _standard(5, 5 * load / call), half_minute)
+        yield Case("load", load, standard(5, 5 * load / call), half_minute)
     for share in (0, 0.1, 0.2, 0.3, 0.45, 0.6):
         yield Case("break_share", share, _center(5, 1.4, call, share, 0.5), half_minute)
     for job in (0.125, 0.25, 0.5, 1, 2, 4, 8):
@@ -61,14 +67,14 @@ def designed() -> Iterator[Case]:
         yield Case("max_abandon", share, replace(base, patience=3), cb.Targets(max_abandon=share))
     for level in (0.5, 0.6, 0.7, 0.8, 0.85):
         targets = cb.Targets(service_level=level, within=_TWENTY_SECONDS)
-        yield Case("service_level", level, _standard(5, 1.2), targets)
+        yield Case("service_level", level, standard(5, 1.2), targets)
 
     others = (
-        (_standard(1, 0.15), minute),
-        (_standard(5, 1.7), minute),
-        (_standard(2, 0.4), cb.Targets(max_wait=1, max_delay_probability=0.7)),
-        (_standard(2, 0.3, patience=5), cb.Targets(max_abandon=0.05)),
-        (_standard(3, 0.6), cb.Targets(service_level=0.8, within=_TWENTY_SECONDS)),
+        (standard(1, 0.15), minute),
+        (standard(5, 1.7), minute),
+        (standard(2, 0.4), cb.Targets(max_wait=1, max_delay_probability=0.7)),
+        (standard(2, 0.3, patience=5), cb.Targets(max_abandon=0.05)),
+        (standard(3, 0.6), cb.Targets(service_level=0.8, within=_TWENTY_SECONDS)),
     )
     for number, (center, targets) in enumerate(others, start=1):
         yield Case("other", number, center, targets)

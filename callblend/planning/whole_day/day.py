@@ -18,9 +18,9 @@ from policies.simulation.replication import Interval
 from policies.threshold import Threshold
 
 NO_JOBS = Threshold(MAX_AGENTS, -math.inf)
-# A day of 50,000 calls is checked on this many runs, which takes a few seconds and puts the standard
-# error of a service level near half a point. A day with a quarter of the calls gets twice the runs,
-# and so is both quicker and more precise. All other replays are fractions of the check.
+# A day of 50,000 calls is checked on this many runs, which takes a few seconds and puts the
+# standard error of a service level near half a point. A day with a quarter of the calls gets twice
+# the runs, and so is both quicker and more precise. All other replays are fractions of the check.
 _TYPICAL_CALLS, _TYPICAL_DAYS = 50_000, 896
 CHECKED_DAYS = 512, 4096
 # Beside a call, a job costs this much to simulate, and a step with its statistics this much.
