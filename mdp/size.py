@@ -5,7 +5,7 @@ from mdp.memory import available_memory
 from mdp.states import StateSpace
 
 # Every limit is in the states of `memory_equivalent_states`, to which the time is proportional too.
-MAX_STATES = 20_000_000  # for any chain
+MAX_STATES = 40_000_000  # for any chain
 COMPARED_STATES = 8_000_000  # for the optimum that `compare` finds unasked: about a minute
 OCCASIONAL_STATES = 4_000_000  # for one evaluation that a search can do without
 QUICK_STATES = 1_500_000  # for evaluating a policy, and searching rules, in place of simulating
@@ -15,7 +15,7 @@ INTERVAL_EVALUATED_STATES, INTERVAL_SEARCHED_STATES = 200_000, 100_000
 
 # Peak memory of a solve, rounded up from `benchmarks/speed.py`. A chain with at most one activity
 # is factorized, and the factors take more room than the chain does.
-BYTES_PER_STATE, BYTES_PER_FACTORIZED_STATE = 450, 3000
+BYTES_PER_STATE, BYTES_PER_FACTORIZED_STATE = 260, 3000
 
 
 def is_planar(space: StateSpace) -> bool:

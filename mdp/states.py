@@ -67,6 +67,10 @@ class StateSpace:
         widths[: self.agents + 1] = [0] + [comb(busy + depth, depth) for busy in range(self.agents)]
         return np.cumsum(widths)
 
+    @cached_property
+    def _widths(self) -> list[int]:
+        return list(np.diff(self.first).tolist())
+
     @property
     def rank_terms(self) -> Ints:
         """A phase's rank is the sum over activities i of `rank_terms[i, counts[: i + 1].sum()]`."""
@@ -95,12 +99,12 @@ class StateSpace:
 
     def by_level(self, values: NDArray[Any]) -> NDArray[Any]:
         """A value for each level, as one for each state."""
-        return np.repeat(values, np.diff(self.first))
+        return np.repeat(values, self._widths)
 
     def by_phase(self, values: NDArray[Any]) -> NDArray[Any]:
         """A value for each phase, as one for each state."""
         values = np.ascontiguousarray(values)
-        return np.concatenate([values[:width] for width in np.diff(self.first).tolist()])
+        return np.concatenate([values[:width] for width in self._widths])
 
     def levels(self) -> Ints:
         """The level of each state."""

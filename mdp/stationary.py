@@ -64,6 +64,8 @@ def steady_state(
         # Until the policy settles it still uses breaks, and so must the top level.
         unsettled = cap < policy.constant_from_queue
         chain = Chain(dynamics, cap, 1.0 if unsettled else policy.tail_share)
+        if start is not None and start.chain == chain:
+            chain = start.chain  # Its tables are built already.
         if chain.space.size > 500_000:
             _log.info("Evaluating a policy on %s states", f"{chain.space.size:,}")
         guess = None if start is None else carried_over(start.distribution, start.chain, chain)
@@ -114,7 +116,13 @@ def _negligible_from(
 
 def carried_over(distribution: Floats, source: Chain, chain: Chain) -> Floats:
     """A distribution from a chain with another cap, to start an iteration from."""
-    return chain.adopt(distribution, source, min(source.tables.tail, 0.9))
+    if chain.cap < source.cap:
+        longer = distribution[chain.top.start :].reshape(-1, chain.space.n_phases)
+        return np.concatenate([distribution[: chain.top.start], longer.sum(axis=0)])
+    carried = chain.adopt(distribution, source, decay := min(source.tables.tail, 0.9))
+    if chain.cap > source.cap:
+        carried[chain.top] /= 1 - decay
+    return carried
 
 
 def observed_decay(chain: Chain, distribution: Floats) -> float:

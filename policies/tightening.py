@@ -34,11 +34,12 @@ _SLOPES = 0.2, 5.0  # a figure follows its limit about one for one, so others ar
 
 
 def evaluated(center: CallCenter, targets: Targets, program: Optimum) -> Trial[Policy]:
-    """The program's policy, with its figures computed from scratch on the unlimited queue."""
+    """The program's policy, with its figures computed afresh on the unlimited queue."""
     _log.info("Evaluating the policy afresh")
     table = PolicyTable._trimmed(program.chain.space, *program.starts)
     with clock.overtime():
-        figures = exact.evaluate_exact(center, table, targets.within)
+        state = exact.steady_state(center, table, start=program.near)
+        figures = exact.figures_of(state, targets.within)
     return Trial(table, figures, max(targets.usage(figures).values()))
 
 

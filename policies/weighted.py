@@ -12,7 +12,7 @@ An agent in the first talk counts as 0 and an idle one as 1, which fixes the sca
 from __future__ import annotations
 
 import math
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -90,12 +90,7 @@ class WeightedThreshold(ScoreRule):
 
     @property
     def _scores(self) -> Floats:
-        pause = self.in_break, self.in_break + self.job_in_break
-        free = [1, 0, *pause, self.caller_back, self.second_talk, self.on_job_between]
-        scores = np.array([[-self.reserve, 0, *free], [self.break_limit, -1, *free]])
-        scores /= RAMP
-        scores[1, 0] += 1
-        return scores
+        return np.asarray(scores_of(np.array([astuple(self)]))[0])
 
     def describe(self, center: CallCenter | None = None) -> str:
         has_break = center is None or center.has_break
@@ -125,6 +120,16 @@ class WeightedThreshold(ScoreRule):
     def to_dict(self) -> dict[str, Any]:
         limit = None if self.break_limit == math.inf else self.break_limit
         return {"kind": self.kind, **asdict(self), "break_limit": limit}
+
+
+def scores_of(rules: Floats) -> Floats:
+    """[rule, start, term]: the scores of rules whose numbers are given one a row."""
+    reserve, limit, in_break, caller_back, second_talk, between, job_in_break = rules.T
+    one, on_job = np.ones(len(rules)), in_break + job_in_break
+    free = [one, 0 * one, in_break, on_job, caller_back, second_talk, between]
+    scores = np.array([[-reserve, 0 * one, *free], [limit, -one, *free]]) / RAMP
+    scores[1, 0] += 1
+    return np.ascontiguousarray(scores.transpose(2, 0, 1))
 
 
 def natural_weights(center: CallCenter) -> Floats:

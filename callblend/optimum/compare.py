@@ -50,5 +50,9 @@ def compare(
     from mdp.program.growth import Settings
 
     settings, warm_start = Settings(tolerance=tolerance), warm_start_of(start)
+    earlier = start.policies["weighted"] if isinstance(start, Comparison) else None
+    near = earlier.policy if earlier else None
     with clock.limited(seconds):
-        return ComparisonBuilder(center, targets, conditions, seed, settings, warm_start).run()
+        return ComparisonBuilder(
+            center, targets, conditions, seed, settings, warm_start, near
+        ).run()

@@ -37,6 +37,7 @@ class ComparisonBuilder:
     seed: int
     settings: Settings
     start: WarmStart | None
+    near: Policy | None
     notes: list[str] = field(default_factory=list)
 
     def run(self) -> Comparison:
@@ -50,7 +51,7 @@ class ComparisonBuilder:
         found: Found = {"model1": (MODELS["model1"], floor)}
         optimum = bracketed = None
         if targets.met_by(floor) and exactly:
-            rules = BestRules(center, targets)
+            rules = BestRules(center, targets, self.near)
             optimum = self._exactly(rules, threaded=size >= _THREADED_FROM and not needs_rules)
             found |= {name: (t.policy, t.figures) for name, t in rules.by_name().items()}
             if optimum is None:

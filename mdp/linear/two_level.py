@@ -23,7 +23,7 @@ from mdp.model import CALLER_BACK
 from mdp.sparse import Sparse, level_rows, row_product, row_sums, transposed, window
 
 # With fewer sweeps a cycle, aggregation takes most of the time. With more, it comes too seldom.
-_SWEEPS = 6
+_SWEEPS = 5
 # A stiff chain gets four times the sweeps whenever this many of them, and a few cycles more, fail
 # to halve the error.
 _SWEEPS_TO_HALVE, _CYCLES_OF_GRACE, _MOST_SWEEPS = 240, 8, 500

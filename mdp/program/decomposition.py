@@ -29,8 +29,12 @@ from mdp.sparse import gathered
 _log = logging.getLogger("callblend")
 
 MAX_ROUNDS = 400
-_ROUNDING = 3e-15
+_ROUNDING = 3e-15  # of a drift, relative to the terms that it adds up
+# A target that leaves less than this share of its limit spare gets a finer precision, down to what
+# rounding allows.
 _TIGHT, _FINEST = 0.04, 1e-13
+_ROUGH_VALUES = 0.015  # of their first residual, while the policy still changes
+_IMPROVEMENTS = 3  # sweeps of Bellman's equation in a round
 _STALL_ROUNDS = 40  # rounds in which the gap must halve
 
 
@@ -174,10 +178,12 @@ class Decomposition:
         reward += gathered(program.chain.events, _ROUNDING * program.chain.exit_rates) * np.abs(
             self._values
         )
-        values, gain = self._solved.values(reward, self._values, allowed / 8, 0.003 * roughly)
+        values, gain = self._solved.values(
+            reward, self._values, allowed / 8, _ROUGH_VALUES * roughly
+        )
         actions = self._columns[-1].actions.copy()
         self._values = values
-        for _ in range(2):
+        for _ in range(_IMPROVEMENTS):
             improve(program.chain, reward, gain, allowed / 50, values, actions)
         return actions, program.bound(prices, values)
 

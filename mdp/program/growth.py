@@ -20,7 +20,7 @@ from mdp.program.decomposition import Decomposition
 from mdp.program.outcome import Outcome, WarmStart
 from mdp.program.program import Limits, Program, build_program, gap_scale
 from mdp.states import StateSpace
-from mdp.stationary import PolicyOnChain, first_cap, observed_decay, truncation_error
+from mdp.stationary import PolicyOnChain, SteadyState, first_cap, observed_decay, truncation_error
 from mdp.tail import overload_queue, tail_decay
 
 Method = Literal["auto", "lp", "decomposition"]
@@ -28,8 +28,11 @@ Method = Literal["auto", "lp", "decomposition"]
 CAP_PROBABILITY = 1e-9
 # Up to this size the plain statement of the program costs no time that a user would notice.
 _DIRECT_STATES = 100
-_ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 3e-3, 1e-6, 2e-5
-_FINE_PRECISION = 2e-10
+# On the short chain: the error that its cap may cause, the precision of each policy's figures, and
+# the gap. A round there is cheap, and at this gap the long chain often needs only one.
+_ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 1e-2, 2e-7, 2e-6
+# The figures' precision on the long chain, where each limit is kept with ten times that to spare.
+_FINEST_PRECISION, _FINE_PRECISION = 2e-10, 2e-9
 # Shares of the tolerance: for the program's own gap, and for what the cap may cost. The rest covers
 # the final evaluation.
 _GAP_FOR_THE_PROGRAM, _GAP_FOR_THE_CAP = 0.85, 0.05
@@ -51,6 +54,7 @@ class Optimum:
     Attributes:
         bound: On the throughput; infinite if the cap was still too short to give one.
         prices: Throughput gained for each unit of each limit.
+        near: The program's own distribution, for an evaluation to start its iteration from.
         charged: As `Program.charged`.
     """
 
@@ -63,6 +67,7 @@ class Optimum:
     method: Method
     converged: bool
     warm_start: WarmStart
+    near: SteadyState
 
 
 def expected_space(center: CallCenter, queue: float) -> StateSpace:
@@ -171,7 +176,11 @@ def _solve_finely(
     program: Program, limits: Limits, settings: Settings, warm_start: WarmStart
 ) -> Optimum:
     gap = _GAP_FOR_THE_PROGRAM * settings.tolerance
-    precision = min(_FINE_PRECISION, settings.tolerance / 500)
+    # What is kept to spare costs its price, which is high if the limits leave little room.
+    throughput = float(expectation(warm_start.chain.jobs, warm_start.distribution))
+    elasticity = warm_start.prices.sum() / gap_scale(program.chain.center, throughput)
+    precision = max(_FINE_PRECISION / max(elasticity / 3, 1), _FINEST_PRECISION)
+    precision = min(precision, settings.tolerance / 500)
     small = program.chain.space.size <= _DIRECT_STATES
     if settings.method == "lp" or (settings.method == "auto" and small):
         outcome = direct.solve_directly(program, precision, gap)
@@ -185,7 +194,7 @@ def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method)
     distribution, named = outcome.warm_start.distribution, limits.costs
     # The margin covers rounding in the bound, and in the figures that it will stand beside.
     charged = program.charged(distribution)
-    margin = charged + 10 * _FINE_PRECISION * gap_scale(program.chain.center, outcome.reward)
+    margin = charged + 10 * _FINEST_PRECISION * gap_scale(program.chain.center, outcome.reward)
     prices = zip(named.items(), outcome.warm_start.prices, strict=True)
     return Optimum(
         chain=program.chain,
@@ -197,6 +206,7 @@ def _optimum(program: Program, limits: Limits, outcome: Outcome, method: Method)
         method=method,
         converged=outcome.converged,
         warm_start=outcome.warm_start,
+        near=SteadyState(program.chain, PolicyOnChain(), distribution, math.inf),
     )
 
 

@@ -34,6 +34,8 @@ def best_mix(rewards: Floats, excesses: Floats) -> Mix:
 
     `excesses` has a row for each limit. The first policy must lie strictly within them all.
     """
+    if len(excesses) == 1:
+        return _best_pair(rewards, excesses[0])
     count = len(rewards)
     problem, (reward, excess, mass), scaled, limits = _problem(len(excesses), -(-count // 32) * 32)
     # Near the optimum the policies differ in the sixth digit. Magnify that, and shrink a policy
@@ -54,6 +56,24 @@ def best_mix(rewards: Floats, excesses: Floats) -> Mix:
     weights /= weights.sum()
     prices = np.maximum(limits.dual_value, 0) * magnify[:, 0] * unit
     return Mix(weights, prices, float(rewards @ weights))
+
+
+def _best_pair(rewards: Floats, excesses: Floats) -> Mix:
+    """Under one limit the best mix has at most one policy on either side of it.
+
+    Trying every pair takes a hundredth of the time of a call to cvxpy.
+    """
+    weights, best = np.zeros(len(rewards)), int(rewards.argmax())
+    if excesses[best] <= 0:
+        weights[best] = 1
+        return Mix(weights, np.zeros(1), float(rewards[best]))
+    inside, beyond = np.flatnonzero(excesses <= 0), np.flatnonzero(excesses > 0)
+    widths = excesses[beyond] - excesses[inside, None]
+    slopes = (rewards[beyond] - rewards[inside, None]) / widths
+    reached = rewards[inside, None] - slopes * excesses[inside, None]
+    i, j = np.unravel_index(reached.argmax(), reached.shape)
+    weights[[inside[i], beyond[j]]] = excesses[beyond[j]], -excesses[inside[i]]
+    return Mix(weights / widths[i, j], np.array([max(slopes[i, j], 0)]), float(reached[i, j]))
 
 
 def _solve(problem: cp.Problem) -> None:

@@ -15,10 +15,13 @@ from policies.threshold import Threshold
 
 
 class BestRules:
-    """Searches under targets that Model 1 meets. Each runs when it is first asked for."""
+    """Searches under targets that Model 1 meets. Each runs when it is first asked for.
 
-    def __init__(self, center: CallCenter, targets: Targets) -> None:
-        self._center, self._targets = center, targets
+    `near` is the weighted rule of a similar center, to start from.
+    """
+
+    def __init__(self, center: CallCenter, targets: Targets, near: Policy | None = None) -> None:
+        self._center, self._targets, self._near = center, targets, near
 
     @cached_property
     def pm(self) -> Trial[Policy]:
@@ -43,7 +46,7 @@ class BestRules:
     @cached_property
     def weighted(self) -> Trial[Policy]:
         others = [] if limits_the_queue(self._center, self._targets) else [self.pm]
-        return best_weighted(self._center, self._targets, self.threshold, others)
+        return best_weighted(self._center, self._targets, self.threshold, others, self._near)
 
     def by_name(self) -> dict[str, Trial[Policy]]:
         """All of them, as `compare` names them, the simplest first."""

@@ -17,13 +17,16 @@ import numpy as np
 from mdp.arrays import Floats, Ints
 from mdp.bellman import entry_rates
 from mdp.induced import induced_chain
+from mdp.jit import kernel
 from mdp.linear.solver import Solved
 from mdp.program.program import Limits, cost_by_state
 from mdp.sparse import gathered, times_column
+from mdp.states import Counts
 from mdp.stationary import SteadyState
 from mdp.tagged import TaggedCaller
 from mdp.targets import Targets
 
+_COUNTS, _IDLE = len(Counts._fields), Counts._fields.index("idle")
 _STATES = 2000  # in the sample: enough for a smooth model, and few enough to price rules at once
 _VALUE_ERROR = 2e-3  # of the largest residual that values of 0 would leave
 
@@ -36,7 +39,7 @@ class FirstOrderModel:
         figures: Those of the rule in hand.
         counts: [count, state]: `Counts` of the states whose decisions matter.
         starts: [start, state]: the rule's probabilities of the two starts there.
-        effects: [start, state, figure]: what making that start always, not never, would add.
+        effects: [figure, start, state]: what making that start always, not never, would add.
     """
 
     figures: Floats
@@ -44,10 +47,33 @@ class FirstOrderModel:
     starts: Floats
     effects: Floats
 
-    def of(self, between: Floats, in_break: Floats) -> Floats:
-        """[rule, figure] for rules given as [rule, state] probabilities of each start."""
-        change = (between - self.starts[0]) @ self.effects[0]
-        return np.asarray(self.figures + change + (in_break - self.starts[1]) @ self.effects[1])
+    def of(self, scores: Floats) -> Floats:
+        """[rule, figure] for rules given as [rule, start, term], like `ScoreRule._scores`."""
+        return _forecast(self.figures, self.counts, self.starts, self.effects, scores)
+
+
+@kernel
+def _forecast(
+    figures: Floats, counts: Floats, starts: Floats, effects: Floats, scores: Floats
+) -> Floats:
+    size = counts.shape[1]
+    found, between, in_break = np.empty((len(scores), len(figures))), np.empty(size), np.empty(size)
+    for rule, (first, second) in enumerate(scores):
+        for state in range(size):
+            one, other = first[0], second[0]
+            for count in range(_COUNTS):
+                one += first[count + 1] * counts[count, state]
+                other += second[count + 1] * counts[count, state]
+            one = min(max(one, 0.0), min(counts[_IDLE, state], 1.0))
+            between[state] = one - starts[0, state]
+            in_break[state] = min(max(other, 0.0), 1.0) * (1 - one) - starts[1, state]
+        for figure in range(len(figures)):
+            change = 0.0
+            for state in range(size):
+                change += between[state] * effects[figure, 0, state]
+                change += in_break[state] * effects[figure, 1, state]
+            found[rule, figure] = figures[figure] + change
+    return found
 
 
 def first_order_model(
@@ -69,17 +95,14 @@ def first_order_model(
     after = np.where(able[:, states], chain.after_starts(states), states)
     solved = Solved(induced_chain(chain, starts, recurrent_only=False), state.distribution, 1e-3)
     rows = _figures_by_state(state, targets)
-    effects, exits = (
-        np.empty((2, len(states), len(rows))),
-        gathered(chain.events, chain.exit_rates)[states],
-    )
+    effects = np.empty((len(rows), 2, len(states)))
+    exits = gathered(chain.events, chain.exit_rates)[states]
     for figure, row in enumerate(rows):
         values, gain = solved.values(row, np.zeros(len(row)), 1e-12, _VALUE_ERROR)
         resting = (row - gain + times_column(chain.events, values))[states] / exits
-        effects[..., figure] = (values[after] - resting) * entered * able[:, states]
-    return FirstOrderModel(
-        rows @ state.distribution, columns[:, sample], np.array(starts)[:, states], effects
-    )
+        effects[figure] = (values[after] - resting) * entered * able[:, states]
+    sampled = (np.array([row[states] for row in rows], float) for rows in (counts, starts))
+    return FirstOrderModel(rows @ state.distribution, next(sampled), next(sampled), effects)
 
 
 def _thinned(rates: Floats) -> tuple[Ints, Floats]:

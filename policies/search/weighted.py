@@ -35,14 +35,18 @@ from policies.search.evaluator import (
 from policies.search.first_order import FirstOrderModel, first_order_model
 from policies.search.wait_cap import limits_the_queue, with_wait_cap
 from policies.threshold import Threshold
-from policies.weighted import MAX_WEIGHT, RAMP, WeightedThreshold, natural_weights
+from policies.weighted import MAX_WEIGHT, RAMP, WeightedThreshold, natural_weights, scores_of
 
 _log = logging.getLogger("callblend")
 
 # Effort is counted in states, not seconds, so that the result does not depend on the clock.
 _STATES_IN_ALL, _FEWEST_ROUNDS, _ROUNDS_A_START = 250_000, 2, 10
 _STARTS = (1.0, 0.0, 0.5)  # multiples of the natural weights
-_FIRST_RADIUS, _LAST_RADIUS = 0.4, 0.04  # the most that a weight moves in a round
+_FIRST_RADIUS, _WARM_RADIUS, _LAST_RADIUS = (
+    0.4,
+    0.25,
+    0.04,
+)  # the most that a weight moves in a round
 _GENERATIONS, _POPULATION, _ELITE = 12, 100, 20
 _WORTH_A_ROUND = 1.00005  # times the throughput
 _SHRINKAGE = 1e-4  # of the throughput, per squared weight: a weight that does nothing stays small
@@ -92,11 +96,7 @@ class _Neighbourhood:
 
     def figures(self, rules: Floats) -> tuple[Floats, Floats]:
         """The forecast throughput and largest usage of each row of numbers."""
-        waiting, idle = self.model.counts[:2]
-        free = (rules[:, 2:] @ self.weighed + (idle - waiting)) / RAMP
-        between = np.clip(free - rules[:, :1] / RAMP, 0, 1) * (idle > 0)
-        in_break = np.clip(free + (rules[:, 1:2] / RAMP + 1), 0, 1) * (1 - between)
-        figures = self.model.of(between, in_break)
+        figures = self.model.of(scores_of(rules))
         return figures[:, 0], figures[:, 1:].max(axis=1)
 
     @property
@@ -105,7 +105,7 @@ class _Neighbourhood:
 
         The thresholds follow each weight by its mean count, or most steps would miss the limits.
         """
-        importance = np.abs(self.model.effects[..., 0])
+        importance = np.abs(self.model.effects[0])
         means = self.weighed @ importance.T / (importance.sum(axis=1) + 1e-300)
         axes = np.diag([2.0, 2, 1, 1, 1, 1, 1])
         axes[2:, :2] = means * [1, -1]
@@ -164,11 +164,13 @@ def best_weighted(
     targets: Targets,
     threshold: Trial[Threshold],
     others: Sequence[Trial[Policy]] = (),
+    near: Policy | None = None,
 ) -> Trial[WeightedThreshold]:
     """A weighted rule within the targets, with at least the jobs of `threshold`, which meets them.
 
     If the targets leave the mean wait open, it is kept within the longest of `threshold` and
     `others`. With the best (p, q) policy there, that is the optimum's own cap (`policies.optimal`).
+    `near` is the rule of a similar center, whose weights spare most of the search.
     """
     plain = Trial(WeightedThreshold._like(threshold.policy), threshold.figures, threshold.usage)
     if threshold.policy._never_idles(center):
@@ -178,16 +180,24 @@ def best_weighted(
         targets = with_wait_cap(targets, (rule.figures for rule in (threshold, *others)))
     evaluator = _CautiousEvaluator(center, targets)
     try:
-        found = _at_the_limit(evaluator, _best_peak(evaluator, plain))
+        found = _at_the_limit(evaluator, _best_peak(evaluator, plain, near))
     except clock.OutOfTimeError:
         return plain
     return most_jobs(plain, found) if found.meets else plain
 
 
-def _best_peak(evaluator: _CautiousEvaluator, start: Trial[WeightedThreshold]) -> _Neighbourhood:
+def _best_peak(
+    evaluator: _CautiousEvaluator, start: Trial[WeightedThreshold], near: Policy | None
+) -> _Neighbourhood:
     random, natural = np.random.default_rng(0), natural_weights(evaluator.center)
     peaks = [plain := evaluator.survey(np.array(astuple(start.policy)), radius=1)]
     rounds = max(int(_STATES_IN_ALL / plain.states), _FEWEST_ROUNDS)
+    if isinstance(near, WeightedThreshold) and any(weights := astuple(near)[2:]):
+        here = evaluator.survey(plain.reweighted(np.array(weights)), _WARM_RADIUS)
+        if (
+            peak := _climb(evaluator, here, _FEWEST_ROUNDS, _WARM_RADIUS, random)
+        ).jobs > plain.jobs:
+            return peak
     for multiple in _STARTS[: math.ceil(rounds / _ROUNDS_A_START)]:
         numbers = plain.reweighted((multiple * natural).round(2))
         if multiple == _STARTS[-1] and numbers[1] == math.inf:
@@ -195,14 +205,17 @@ def _best_peak(evaluator: _CautiousEvaluator, start: Trial[WeightedThreshold]) -
             queue = evaluator.center.arrival_rate * start.figures.mean_wait
             numbers[1] = queue / start.figures.delay_probability
         here = evaluator.survey(numbers, _FIRST_RADIUS) if multiple else plain
-        peaks.append(_climb(evaluator, here, min(rounds, _ROUNDS_A_START), random))
+        peaks.append(_climb(evaluator, here, min(rounds, _ROUNDS_A_START), _FIRST_RADIUS, random))
     return max(peaks, key=lambda peak: peak.jobs)
 
 
 def _climb(
-    evaluator: _CautiousEvaluator, here: _Neighbourhood, rounds: int, random: np.random.Generator
+    evaluator: _CautiousEvaluator,
+    here: _Neighbourhood,
+    rounds: int,
+    radius: float,
+    random: np.random.Generator,
 ) -> _Neighbourhood:
-    radius = _FIRST_RADIUS
     for _ in range(rounds):
         numbers, promised = here.best_within(radius, random)
         there = evaluator.survey(numbers, radius) if promised > here.jobs * _WORTH_A_ROUND else here

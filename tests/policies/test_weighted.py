@@ -10,7 +10,7 @@ import pytest
 import callblend as cb
 from mdp import clock
 from mdp.model import activities_of
-from mdp.states import Counts, StateSpace
+from mdp.states import StateSpace
 from policies import exact
 from policies.search import first_order
 from policies.search.threshold import best_threshold
@@ -117,9 +117,7 @@ def test_the_forecast_is_right_to_first_order(moved, patience):
     other = replace(rule, **{moved: getattr(rule, moved) + 0.001})
     state = exact.steady_state(center, rule)
     nearby = first_order.first_order_model(state, targets, rule._scores, reach=5)
-    space = state.chain.space
-    states = space.index(Counts(*nearby.counts.astype(int)))
-    change = nearby.of(*np.array(other._starts(space))[:, states]) - nearby.figures
+    change = nearby.of(other._scores[None])[0] - nearby.figures
     figures = cb.evaluate(center, other)
     true = [figures.throughput, *targets.usage(figures).values()] - nearby.figures
     assert np.abs(true).min() > 1e-6
@@ -192,6 +190,11 @@ def test_an_open_mean_wait_gets_the_cap_of_the_optimum(targets):
     assert weighted.meets_targets
     assert weighted.mean_wait <= max(threshold.mean_wait, pm.mean_wait)
     assert threshold.throughput < weighted.throughput <= found.upper_bound
+
+
+def test_a_neighbors_rule_is_a_good_start():
+    near = search(standard(5, 1.6), WAIT)[1].policy
+    assert 0.995 * 1.679162 < search(standard(5, 1.7), WAIT, near=near)[1].throughput < 1.679163
 
 
 def test_a_slack_target_uses_every_chance():
