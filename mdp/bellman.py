@@ -38,6 +38,11 @@ def largest_drift(chain: Chain, reward: Floats, values: Floats) -> float:
     return _largest_drift(chain.events, reward, values)
 
 
+def level_drift(chain: Chain, steps: Floats) -> Floats:
+    """By state, Qφ for the function φ that rises by `steps[level]` from each level to the next."""
+    return _level_drift(chain.events, steps)
+
+
 def entry_rates(chain: Chain, distribution: Floats, starts: StartProbabilities) -> Floats:
     """How often each state is entered, by an event or by a start, in a policy's steady state."""
     entered = row_times(distribution, chain.events)
@@ -99,6 +104,20 @@ def _largest_drift(events: Sparse, reward: Floats, values: Floats) -> float:
         for row in range(*level_rows(events, level)):
             largest = max(largest, earned[row] + _change(events, row, x))
     return largest
+
+
+@kernel
+def _level_drift(events: Sparse, steps: Floats) -> Floats:
+    drifts = np.zeros(events.first[-1])
+    for level in range(len(events.rows)):
+        out, (begin, end) = window(events, level, drifts), level_rows(events, level)
+        for row in range(begin, end):
+            for entry in range(events.indptr[row], events.indptr[row + ONE]):
+                if events.columns[entry] >= end:
+                    out[row] += events.values[entry] * steps[level]
+                elif events.columns[entry] < begin:
+                    out[row] -= events.values[entry] * steps[level - 1]
+    return drifts
 
 
 @kernel

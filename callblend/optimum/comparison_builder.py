@@ -22,9 +22,11 @@ from policies.registry import POLICY_LABELS
 from policies.search.best_rules import BestRules
 from policies.search.wait_cap import limits_the_queue
 from policies.simulation.conditions import Conditions
+from policies.table import PolicyTable
 
 # Below this many states, handing work to a second thread takes as long as it saves.
 _THREADED_FROM = 30_000
+_FAR_BEHIND = 0.02  # The weighted rule seldom loses a tenth of this share of the jobs.
 
 
 @dataclass
@@ -107,7 +109,7 @@ class ComparisonBuilder:
             short = shortfall(center, targets, floor, self.conditions, self.seed)
         elif optimum is not None:
             status, bound, wait_cap = optimum.status, optimum.upper_bound, optimum.wait_cap
-            self.notes[:0] = optimum.notes
+            self.notes[:0] = [*optimum.notes, *self._why_rules_fall_short(found, optimum)]
         elif bracketed is not None:
             bound, wait_cap = bracketed.bound, bracketed.wait_cap
             self.notes[:0] = [self._why_no_optimum("optimal" in found), *bracketed.notes]
@@ -136,6 +138,23 @@ class ComparisonBuilder:
             shortfall=short,
             notes=tuple(self.notes),
         )
+
+    def _why_rules_fall_short(self, found: Found, optimum: Solution) -> list[str]:
+        """The reason, if even the weighted rule is far behind because the optimum fills the queue."""
+        if "weighted" not in found or optimum.wait_cap is None or not self.center.has_break:
+            return []
+        rule, policy = found["weighted"][1], optimum.policy
+        loss = gap_to(optimum.throughput, rule.throughput) or 0.0
+        if loss < _FAR_BEHIND or not isinstance(policy, PolicyTable):
+            return []
+        if policy._constant_from_queue(self.center.agents) <= 1:
+            return []
+        return [
+            f"The weighted rule does {loss:.0%} fewer jobs than the optimum, which goes on using "
+            "breaks while calls wait: those callers count as late already, so these targets do not "
+            "mind if they wait longer. No simple rule can work more in a longer queue. To rule it "
+            "out, limit the mean wait or abandonment too."
+        ]
 
     def _why_no_optimum(self, tried: bool) -> str:
         if tried:

@@ -17,7 +17,7 @@ import numpy as np
 
 from mdp import clock
 from mdp.arrays import Floats, Ints, expectation
-from mdp.bellman import BETWEEN, IN_BREAK, entry_rates, improve
+from mdp.bellman import BETWEEN, IN_BREAK, entry_rates, improve, level_drift
 from mdp.chain import StartProbabilities
 from mdp.induced import induced_chain
 from mdp.linear.solver import Solved
@@ -35,7 +35,9 @@ _ROUNDING = 3e-15  # of a drift, relative to the terms that it adds up
 _TIGHT, _FINEST = 0.04, 1e-13
 _ROUGH_VALUES = 0.015  # of their first residual, while the policy still changes
 _IMPROVEMENTS = 3  # sweeps of Bellman's equation in a round
-_STALL_ROUNDS = 40  # rounds in which the gap must halve
+# The rounds in which the gap must halve. There are fewer once it is within this factor of the
+# tolerance and rounding has shown, since the policy may then go round among ties for ever.
+_STALL_ROUNDS, _STALL_ROUNDS_IF_NEAR, _NEAR = 40, 8, 100
 
 
 @dataclass
@@ -99,6 +101,7 @@ class Decomposition:
             self._values = warm_start.values
             self._box = _PriceBox(warm_start.prices, width=1.03)
         self._mix, self._greedy = self._best_mix(), self._columns[-1].actions
+        self._steps = np.zeros(program.chain.space.n_levels - 1)
         self._bound, self._prices = np.inf, self._box.prices
         # A warm start is already close, and rough values would only spoil it.
         self._is_moving, self._strictness = self._cold, 1.0
@@ -113,7 +116,9 @@ class Decomposition:
                 _log.info(f"Solving {len(self._values):,} states: round {round_}, gap {gap:.0e}")
                 if gap < halved_to / 2:
                     halved_at, halved_to = round_, gap
-                if gap <= tolerance or round_ - halved_at > _STALL_ROUNDS or clock.is_up():
+                is_near = self._strictness < 1 and gap < _NEAR * tolerance
+                patience = _STALL_ROUNDS_IF_NEAR if is_near else _STALL_ROUNDS
+                if gap <= tolerance or round_ - halved_at > patience or clock.is_up():
                     break
         with clock.overtime():
             return self._outcome(converged=self._gap() <= tolerance)
@@ -136,6 +141,19 @@ class Decomposition:
             # Only the values can be at fault: a small error in a slow state is a large one in
             # the fast states that lead to it.
             self._strictness = max(self._strictness / 30, 1e-5)
+            self._set_levels_apart()
+
+    def _set_levels_apart(self) -> None:
+        """Take what depends on the queue alone out of the values, and keep it as steps by level.
+
+        The values grow with the square of the queue, and rounding with them. What is left of them
+        grows only with the queue itself, which wins three or four digits in a long one.
+        """
+        space = self._program.chain.space
+        heights = self._values[space.first[:-1]]
+        heights[: space.agents] = heights[space.agents]  # Starts change only these levels.
+        self._values = self._values - space.by_level(heights)
+        self._steps += np.diff(heights)
 
     def _gap(self) -> float:
         # The mix aims inside the limits, and no further round wins that margin back.
@@ -174,10 +192,10 @@ class Decomposition:
         program = self._program
         # Values in long queues are so large that rounding alone would spoil the bound there.
         # Solving for a slightly larger reward leaves room for it, at no cost as they are so rare.
-        reward = program.priced(prices)
-        reward += gathered(program.chain.events, _ROUNDING * program.chain.exit_rates) * np.abs(
-            self._values
-        )
+        reward = gathered(program.chain.events, _ROUNDING * program.chain.exit_rates)
+        reward *= np.abs(self._values)
+        drift = level_drift(program.chain, self._steps) if self._steps.any() else 0.0
+        reward += program.priced(prices) + drift
         values, gain = self._solved.values(
             reward, self._values, allowed / 8, _ROUGH_VALUES * roughly
         )
@@ -185,7 +203,7 @@ class Decomposition:
         self._values = values
         for _ in range(_IMPROVEMENTS):
             improve(program.chain, reward, gain, allowed / 50, values, actions)
-        return actions, program.bound(prices, values)
+        return actions, program.bound(prices, values, drift)
 
     def _outcome(self, converged: bool) -> Outcome:
         """Make the mix one randomized policy, by mixing the rates at which starts are taken."""
@@ -207,5 +225,6 @@ class Decomposition:
             entered, between, in_break, greedy, negligible=1e-40
         )
         policies = tuple(column.actions for column, _ in used if column.actions.any()) or (greedy,)
+        self._values += chain.space.by_level(np.append(0, np.cumsum(self._steps)))
         warm_start = WarmStart(chain, policies, prices, self._values, distribution.copy())
         return Outcome(starts, mix.reward, bound, converged, warm_start)

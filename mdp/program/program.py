@@ -76,9 +76,12 @@ class Program:
         """reward − θ · costs."""
         return np.asarray(self.reward - np.einsum("k,ki->i", prices, self.costs))
 
-    def bound(self, prices: Floats, values: Floats) -> float:
-        """The upper bound from these prices, and values that no start improves."""
-        return largest_drift(self.chain, self.priced(prices), values) + float(prices.sum())
+    def bound(self, prices: Floats, values: Floats, drift: Floats | float = 0.0) -> float:
+        """The upper bound from these prices, and values that no start improves.
+
+        `drift` is Qφ for any further part φ of the values that no start changes.
+        """
+        return largest_drift(self.chain, self.priced(prices) + drift, values) + float(prices.sum())
 
 
 def gap_scale(center: CallCenter, throughput: float) -> float:

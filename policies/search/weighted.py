@@ -41,6 +41,7 @@ _log = logging.getLogger("callblend")
 
 # Effort is counted in states, not seconds, so that the result does not depend on the clock.
 _STATES_IN_ALL, _FEWEST_ROUNDS, _ROUNDS_A_START = 250_000, 2, 10
+_WARM_ROUNDS = 3  # from a similar center's weights
 _STARTS = (1.0, 0.0, 0.5)  # multiples of the natural weights
 _FIRST_RADIUS, _WARM_RADIUS, _LAST_RADIUS = (
     0.4,
@@ -194,9 +195,7 @@ def _best_peak(
     rounds = max(int(_STATES_IN_ALL / plain.states), _FEWEST_ROUNDS)
     if isinstance(near, WeightedThreshold) and any(weights := astuple(near)[2:]):
         here = evaluator.survey(plain.reweighted(np.array(weights)), _WARM_RADIUS)
-        if (
-            peak := _climb(evaluator, here, _FEWEST_ROUNDS, _WARM_RADIUS, random)
-        ).jobs > plain.jobs:
+        if (peak := _climb(evaluator, here, _WARM_ROUNDS, _WARM_RADIUS, random)).jobs > plain.jobs:
             return peak
     for multiple in _STARTS[: math.ceil(rounds / _ROUNDS_A_START)]:
         numbers = plain.reweighted((multiple * natural).round(2))

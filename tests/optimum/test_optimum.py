@@ -12,6 +12,7 @@ from mdp.program.program import Limits
 from policies.bounds import flow_balance_bound
 from tests import naive
 from tests.gallery import one_stage, random_center, small_bank, standard, wait_between_models
+from tests.properties import cases
 
 WAIT = cb.Targets(max_wait=1)
 
@@ -219,3 +220,10 @@ def test_a_table_fits_only_its_own_center():
         cb.evaluate(one_stage(2, 0.45), policy)
     with pytest.raises(cb.InputError, match="no state of 2 agents"):
         policy.action(waiting=1, first_talk=1)
+
+
+@pytest.mark.parametrize(
+    "seed", [1089, *(pytest.param(s, marks=pytest.mark.slow) for s in (364, 1321))]
+)
+def test_barely_feasible_targets_in_very_long_queues_are_certified(seed):
+    assert cases.solved(cases.random_case(seed)).status == "solved"
