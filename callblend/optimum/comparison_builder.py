@@ -140,7 +140,7 @@ class ComparisonBuilder:
         )
 
     def _why_rules_fall_short(self, found: Found, optimum: Solution) -> list[str]:
-        """The reason, if even the weighted rule is far behind because the optimum fills the queue."""
+        """The reason, if the weighted rule is far behind an optimum that fills the queue."""
         if "weighted" not in found or optimum.wait_cap is None or not self.center.has_break:
             return []
         rule, policy = found["weighted"][1], optimum.policy

@@ -19,6 +19,9 @@ def drop_labels(table: SourceTable) -> None:
 
 def note_unused_parts(table: SourceTable) -> None:
     """Name the columns that look like time spent on a call and are not in the handle time."""
+    for part in table.columns.get("handle", ())[1:]:
+        if not list(part.filled()):
+            table.notes.append(f"{part.name} is empty, so it adds nothing to the handle time.")
     used = {column.name.partition(" (")[0] for parts in table.columns.values() for column in parts}
     unused = [n for n in resembling_handle_time(table.header) if n.partition(" (")[0] not in used]
     if not unused:

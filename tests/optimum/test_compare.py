@@ -68,3 +68,14 @@ def test_an_overloaded_large_center_is_told_how_many_agents_it_needs():
     ]
     assert result.status == "infeasible"
     assert levels[0] < 0.8 <= levels[1]
+
+
+def test_the_result_says_why_no_rule_follows_an_optimum_that_fills_the_queue():
+    stages = {"before_break": 0.64, "break_time": 0.85, "after_break": 0.66}
+    center = cb.CallCenter(agents=3, arrival_rate=0.98, job_time=2.9, patience=1.75, **stages)
+    open_ended = cb.compare(center, cb.Targets(max_delay_probability=0.59))
+    assert open_ended.policies["weighted"].gap > 0.05
+    assert "limit the mean wait" in open_ended.notes[-1]
+    limited = cb.compare(center, cb.Targets(max_abandon=0.19))
+    assert limited.policies["weighted"].gap < 0.01
+    assert not limited.notes

@@ -225,3 +225,8 @@ def test_outbound_rows_give_the_job_time_and_the_log_gives_a_forecast(saved, tmp
 
 
 _MONDAYS = (10, "01"), (10, "11"), (10, "21"), (17, "07")
+
+
+def test_an_empty_part_of_the_handle_time_is_named(saved):
+    found = read_forecast(saved("Time,Calls,Avg Talk Time,Avg ACW Time\n9:00,5,90,\n9:30,5,80,\n"))
+    assert any("Avg ACW Time is empty" in note for note in found.reading.notes)
