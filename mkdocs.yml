@@ -18,7 +18,7 @@ extra:
     index, tutorial,
     planners, page, fitting, simulation, sweeps, structure, exporting,
     commands, api, formulas, input-files, file-formats, limits, glossary,
-    model, method, relaxation, findings, paper, errata, performance, architecture, references,
+    model, method, relaxation, planning, findings, paper, errata, performance, architecture, references,
   ]
 
 validation:

@@ -55,8 +55,9 @@ def test_the_libraries_declared_are_those_imported():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     declared = {re.match(r"[\w-]+", line)[0].lower() for line in project["dependencies"]}
     modules = {module for tree in sources(*LAYERS).values() for module in imports(tree)}
-    # The extra "cluster" brings dask.distributed.
+    # The extras "cluster" and "web" bring the rest.
     modules -= {*sys.stdlib_module_names, *LAYERS, "dask", "distributed"}
+    modules -= {"jinja2", "starlette", "uvicorn"}
     providers = packages_distributions()
     imported = {providers[module][0].lower().replace("_", "-") for module in modules}
     # cvxpy imports the first of these for us, and zoneinfo the second.

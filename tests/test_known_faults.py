@@ -119,7 +119,7 @@ def test_what_highs_did_not_finish_is_not_taken_for_the_optimum(monkeypatch, opt
 def test_a_master_program_that_highs_did_not_finish_gives_no_certificate(monkeypatch):
     monkeypatch.setattr(master, "_ATTEMPTS", ({"presolve": "off", "simplex_iteration_limit": 0},))
     with pytest.raises(cb.ConvergenceError, match="master program"):
-        cb.solve(SMALL, WAIT, method="decomposition")
+        cb.solve(SMALL, cb.Targets(max_wait=1, max_occupancy=0.9), method="decomposition")
 
 
 @pytest.mark.slow

@@ -43,7 +43,7 @@ def _solve(agents: int, rate: float, max_wait: float = 1, **aims: Any) -> Target
 
 def _sweep(first: float, last: float) -> Target:
     job = _job("sweep", agents=5, first=first, last=last, points=40)
-    return Target(f"`sweep`, 5 agents, 40 points, λ = {first} to {last}", job, 15)
+    return Target(f"`sweep`, 5 agents, 40 points, λ = {first} to {last}", job, 10)
 
 
 def _command(arguments: str, **aims: Any) -> Target:
@@ -66,8 +66,19 @@ def _compilation(bench: Bench) -> Measurement:
 
 
 TARGETS = {
-    "solve-10": _solve(10, 3.5, seconds=2),
-    "solve-20": _solve(20, 7.5, seconds=180, gibibytes=3),
+    "solve-10": _solve(10, 3.5, seconds=0.6),
+    "switching": Target(
+        "The same with a switch time of 10 s, and E(W) ≤ 0.6",
+        _job("solve", agents=10, arrival_rate=3.5, max_wait=0.6, switch_time=1 / 6),
+        like="solve-10",
+    ),
+    "solve-20": _solve(20, 7.5, seconds=40, gibibytes=1.5),
+    "solve-30": Target(
+        "`solve`, 30 agents, 3-minute calls, λ = 8, E(W) ≤ 0.17",
+        _job("solve_bank", agents=30, arrival_rate=8, max_wait=0.17),
+        300,
+        8,
+    ),
     "loose": _solve(10, 3.5, 10, like="solve-10"),
     # Even without jobs the mean wait at this load is about 16 minutes.
     "load-99": _solve(10, 4.2429, 30, like="solve-10"),
@@ -79,7 +90,7 @@ TARGETS = {
     "sweep": _sweep(0.1, 1.73),
     # Below λ = 1.336 Model 4 is optimal, and no program is solved. This range has no such point.
     "sweep-busy": _sweep(1.35, 1.73),
-    "compare-10": _command(_MAIN_JOB, seconds=8, gibibytes=2),
+    "compare-10": _command(_MAIN_JOB, seconds=3.5, gibibytes=2),
     "bank": _command(f"{_BANK} --arrival-rate 120/h --max-wait 30s"),
     "service-level": _command(f"{_BANK} --arrival-rate 110/h --service-level 80/20", seconds=60),
     "compare-100": _command(

@@ -1,8 +1,10 @@
 """callblend's own jobs, through its public functions."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from studying.cases import bank
 
 import callblend as cb
 from timing.problem import RATES
@@ -14,11 +16,20 @@ def warm_up() -> None:
 
 
 def solve(
-    agents: int, arrival_rate: float, max_wait: float = 1.0, cap: int | None = None
+    agents: int,
+    arrival_rate: float,
+    max_wait: float = 1.0,
+    cap: int | None = None,
+    switch_time: float | None = None,
 ) -> dict[str, Any]:
     """The standard case. By default the cap grows by itself."""
     center = cb.CallCenter.from_rates(agents=agents, arrival_rate=arrival_rate, rates=RATES)
-    return _certified(center, max_wait, cap)
+    return _certified(replace(center, switch_time=switch_time), max_wait, cap)
+
+
+def solve_bank(agents: int, arrival_rate: float, max_wait: float) -> dict[str, Any]:
+    """Calls of three minutes with a break of 30%, and jobs of two."""
+    return _certified(bank(agents, arrival_rate), max_wait, None)
 
 
 def solve_without_break(agents: int, arrival_rate: float, max_wait: float) -> dict[str, Any]:

@@ -24,7 +24,10 @@ def state_rule(policy: Any, center: CallCenter) -> str:
     sentence = policy.describe(center)
     if policy.kind == "table":
         return f"{sentence}."
-    return f"{sentence} ({policy.kind}:{','.join(f'{x:.6g}' for x in astuple(policy))})."
+    numbers = astuple(policy)
+    if policy.kind == "weighted" and not policy.job_in_break:
+        numbers = numbers[:-1]
+    return f"{sentence} ({policy.kind}:{','.join(f'{x:.6g}' for x in numbers)})."
 
 
 def figure_lines(figures: Figures, center: CallCenter) -> list[tuple[str, str]]:
