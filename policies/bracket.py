@@ -1,14 +1,15 @@
 """The optimum of a center of any size, between the best rule and an upper bound."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mdp import clock
 from mdp.center import CallCenter
 from mdp.figures import Figures
 from mdp.program.program import Limits
-from mdp.relaxation.bound import RelaxedBound
 from mdp.targets import Targets
 from policies.base import Policy
 from policies.bounds import flow_balance_bound
@@ -16,8 +17,10 @@ from policies.search.best_rules import BestRules
 from policies.search.wait_cap import limits_the_queue, wait_cap_note, with_wait_cap
 from policies.simulation.conditions import Conditions
 from policies.simulation.estimates import SimulatedFigures
-from policies.simulation.search import Search
-from policies.simulation.weighted import best_weighted
+
+if TYPE_CHECKING:
+    from mdp.relaxation.bound import RelaxedBound
+    from policies.simulation.search import Search
 
 Found = dict[str, tuple[Policy, Figures]]
 
@@ -64,6 +67,11 @@ def bracket(
     exact_rules: BestRules | None = None,
 ) -> Bracket:
     """For targets that Model 1 meets. Rules are simulated, unless `exact_rules` can find them."""
+    # These take a second to import, which the comparison of a small center should not pay.
+    from mdp.relaxation.bound import RelaxedBound
+    from policies.simulation.search import Search
+    from policies.simulation.weighted import best_weighted
+
     if exact_rules is None:
         rules = _simulated_rules(Search(center, targets, conditions, seed))
     else:
