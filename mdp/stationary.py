@@ -21,6 +21,12 @@ from mdp.tail import overload_queue, tail_decay
 
 _log = logging.getLogger("callblend")
 
+_TO_SPARE = 1.2  # Estimates of a cap are raised by this factor, as a second solve costs more.
+# The levels over which the phases forget one digit of how the queue began: a constant, and a
+# multiple of √agents. A wrong guess costs only another solve.
+_FORGETTING = 0.3, 1.1
+_STRIDE = 1.25  # A long queue is walked in steps that grow by this factor.
+
 
 @dataclass(frozen=True)
 class PolicyOnChain:
@@ -78,7 +84,7 @@ def steady_state(
         more = max(8, cap // 2)
         if earlier is not None and error < earlier[1]:
             slope = math.log(earlier[1] / error) / (cap - earlier[0])
-            more = min(cap, math.ceil(1.2 * math.log(4 * error / tolerance) / slope) + 1)
+            more = min(cap, math.ceil(_TO_SPARE * math.log(4 * error / tolerance) / slope) + 1)
         earlier, cap = (cap, error), cap + more
 
 
@@ -91,10 +97,11 @@ def first_cap(dynamics: Dynamics, policy: PolicyOnChain, tolerance: float) -> in
         return _negligible_from(dynamics, 1 if settled else policy.tail_share, tolerance, settled)
     if not dynamics.activities:
         return 2
-    # The phases take longer to forget how the queue began in a larger center.
-    to_forget = -math.log10(tolerance) * (0.3 + 1.1 * math.sqrt(center.agents))
+    to_forget = -math.log10(tolerance) * (
+        _FORGETTING[0] + _FORGETTING[1] * math.sqrt(center.agents)
+    )
     to_vanish = math.log(tolerance / 10) / math.log(tail_decay(center, policy.tail_share, 0))
-    return math.ceil(min(settled, 1e12) + max(2, min(to_forget, 1.2 * to_vanish)))
+    return math.ceil(min(settled, 1e12) + max(2, min(to_forget, _TO_SPARE * to_vanish)))
 
 
 def _negligible_from(
@@ -110,7 +117,7 @@ def _negligible_from(
     while digits > 0 and waiting < 1e12:
         waiting += step
         digits += step * math.log(tail_decay(center, q if waiting < until else 0, waiting))
-        step *= 1.25
+        step *= _STRIDE
     return math.ceil(waiting) + 1
 
 

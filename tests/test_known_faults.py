@@ -8,15 +8,15 @@ Some are tested beside the code that could have them, in the folder named:
     Erlang's formulas overflow            formulas: thousands_of_agents_match_whole_number
     A plan fails on an empty interval     planning: intervals_without_calls_or_enough_agents_say_so
     Shrinkage rounds up to another agent  planning: shrinkage_never_adds_an_agent_by_rounding
-    An iteration limit passes in silence  solver: running_out_of_rounds_is_not_convergence
+    An iteration limit passes in silence  optimum: running_out_of_rounds_is_not_convergence
                                           mdp: a_stalled_iteration_is_an_error_and_never_an_answer
                                           simulation: a_center_too_slow_to_settle_gives_no_number
-    Two methods disagree                  solver: the_two_methods_agree_and_bound_every_rule
+    Two methods disagree                  optimum: the_two_methods_agree_and_bound_every_rule
                                           formulas, simulation: test_agreement.py
-    A sampler runs off the end            simulation: a_coin_just_under_one_picks_the_last_agent
+    A sampler runs off the end            simulation: a_uniform_draw_picks_an_agent_in_a_break
     Results vary with the threads         simulation: one_seed_gives_one_result_with_any_number
     Events count past the horizon         simulation: no_job_counts_past_the_horizon
-    A dual has the wrong sign             solver: prices_are_the_slopes_of_the_optimum
+    A dual has the wrong sign             optimum: prices_are_the_slopes_of_the_optimum
 """
 
 import math

@@ -25,6 +25,7 @@ from callblend.cli.sweep import sweep
 from callblend.cli.terminal import as_json, prepare_streams, say, show, showing_progress
 from callblend.common.installation import VERSION
 from callblend.common.interrupts import ending_at_once
+from callblend.common.units import format_duration
 from mdp.errors import CallblendError, InputError
 
 COMMANDS = (compare, solve, evaluate, simulate, sweep, fit, plan, export)
@@ -70,6 +71,8 @@ def _run(command: Command, words: dict[str, Sequence[str]]) -> int:
         settings = command.settings(words, known)
         if doubt := doubt_about_units(settings):
             say(doubt)
+        if "time_limit" in settings:
+            say(f"Time limit: {format_duration(settings['time_limit'] / 60)}.")
         with showing_progress():
             outcome = command.run(settings)
         _deliver(outcome, settings)

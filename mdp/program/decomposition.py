@@ -38,6 +38,16 @@ _IMPROVEMENTS = 3  # sweeps of Bellman's equation in a round
 # The rounds in which the gap must halve. There are fewer once it is within this factor of the
 # tolerance and rounding has shown, since the policy may then go round among ties for ever.
 _STALL_ROUNDS, _STALL_ROUNDS_IF_NEAR, _NEAR = 40, 8, 100
+# The first price of each limit, as a share of the throughput. Prices from 0.05 to 1 are usual.
+_FIRST_PRICE = 0.15
+# The factor by which a price may move in a round: from a guess, from a warm start, and at the most.
+_COLD_WIDTH, _WARM_WIDTH, _WIDEST = 1.5, 1.03, 1e3
+_NEGLIGIBLE_PRICE = 0.01  # beside the largest; such a price may drop to 0, or rise from there
+# Shares of the gap allowed: for the least price on the queue, which rules out flooding it for no
+# gain; for the values' residual; and for a change of action to be worth making.
+_FOR_THE_QUEUE, _FOR_THE_VALUES, _FOR_A_CHANGE = 1 / 10, 1 / 8, 1 / 50
+# If policy and prices stand still, the values get this much more precise, down to a floor.
+_STRICTER, _STRICTEST = 30, 1e-5
 
 
 @dataclass
@@ -60,10 +70,10 @@ class _PriceBox:
 
     def move(self, wanted: Floats, floors: Floats) -> Floats:
         wanted = np.maximum(wanted, floors)
-        reach = np.maximum(self.prices, 0.01 * self.prices.max()) * self._widths
+        reach = np.maximum(self.prices, _NEGLIGIBLE_PRICE * self.prices.max()) * self._widths
         moved = np.clip(wanted, self.prices / self._widths, reach)
-        moved[(wanted == floors) & (moved < 0.01 * moved.max())] = 0
-        self._widths[moved != wanted] = np.minimum(self._widths[moved != wanted] ** 2, 1e3)
+        moved[(wanted == floors) & (moved < _NEGLIGIBLE_PRICE * moved.max())] = 0
+        self._widths[moved != wanted] = np.minimum(self._widths[moved != wanted] ** 2, _WIDEST)
         self.prices = np.maximum(moved, floors)
         return self.prices
 
@@ -73,7 +83,7 @@ class Decomposition:
 
     `precision` is the relative error allowed in each policy's figures. The mix aims ten times that
     inside the limits, so that it meets them when evaluated afresh. `scale` is a rough throughput,
-    for the first prices of a run without a warm_start.
+    for the first prices of a run without a warm start.
     """
 
     def __init__(
@@ -92,14 +102,14 @@ class Decomposition:
         self._aims = np.maximum(1 - 10 * self._precision, self._columns[0].costs * (1 + 1e-12))
         if warm_start is None:
             self._values = np.zeros(size)
-            self._box = _PriceBox(np.full(len(program.costs), 0.15 * scale), width=1.5)
+            self._box = _PriceBox(np.full(len(program.costs), _FIRST_PRICE * scale), _COLD_WIDTH)
         else:
             for actions in warm_start.actions:
                 self._add(
                     actions, warm_start.distribution, for_values=actions is warm_start.actions[-1]
                 )
             self._values = warm_start.values
-            self._box = _PriceBox(warm_start.prices, width=1.03)
+            self._box = _PriceBox(warm_start.prices, _WARM_WIDTH)
         self._mix, self._greedy = self._best_mix(), self._columns[-1].actions
         self._steps = np.zeros(program.chain.space.n_levels - 1)
         self._bound, self._prices = np.inf, self._box.prices
@@ -125,9 +135,8 @@ class Decomposition:
 
     def _round(self, tolerance: float) -> None:
         allowed = tolerance * gap_scale(self._program.chain.center, self._mix.reward)
-        # A tiny price on the queue costs a tenth of the gap, and rules out idle flooding.
         floors = np.zeros(len(self._prices))
-        floors[0] = allowed / 10
+        floors[0] = allowed * _FOR_THE_QUEUE
         prices = self._box.move(self._mix.prices, floors)
         self._greedy, bound = self._price(prices, allowed * self._strictness, self._is_moving)
         if bound < self._bound:
@@ -140,7 +149,7 @@ class Decomposition:
         elif np.array_equal(prices, np.maximum(self._mix.prices, floors)):
             # Only the values can be at fault: a small error in a slow state is a large one in
             # the fast states that lead to it.
-            self._strictness = max(self._strictness / 30, 1e-5)
+            self._strictness = max(self._strictness / _STRICTER, _STRICTEST)
             self._set_levels_apart()
 
     def _set_levels_apart(self) -> None:
@@ -197,12 +206,12 @@ class Decomposition:
         drift = level_drift(program.chain, self._steps) if self._steps.any() else 0.0
         reward += program.priced(prices) + drift
         values, gain = self._solved.values(
-            reward, self._values, allowed / 8, _ROUGH_VALUES * roughly
+            reward, self._values, allowed * _FOR_THE_VALUES, _ROUGH_VALUES * roughly
         )
         actions = self._columns[-1].actions.copy()
         self._values = values
         for _ in range(_IMPROVEMENTS):
-            improve(program.chain, reward, gain, allowed / 50, values, actions)
+            improve(program.chain, reward, gain, allowed * _FOR_A_CHANGE, values, actions)
         return actions, program.bound(prices, values, drift)
 
     def _outcome(self, converged: bool) -> Outcome:

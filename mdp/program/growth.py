@@ -33,6 +33,8 @@ _DIRECT_STATES = 100
 _ROUGH_CAP_ERROR, _ROUGH_PRECISION, _ROUGH_GAP = 1e-2, 2e-7, 2e-6
 # The figures' precision on the long chain, where each limit is kept with ten times that to spare.
 _FINEST_PRECISION, _FINE_PRECISION = 2e-10, 2e-9
+_PRECISION_IN_TOLERANCES = 1 / 500  # A finer tolerance than the usual one takes this.
+_LONGEST_FIRST_QUEUE = 40  # Under a looser target, the cap grows only if the policy needs it.
 # Shares of the tolerance: for the program's own gap, and for what the cap may cost. The rest covers
 # the final evaluation.
 _GAP_FOR_THE_PROGRAM, _GAP_FOR_THE_CAP = 0.85, 0.05
@@ -153,7 +155,7 @@ def _certified(rough: Optimum, limits: Limits, settings: Settings) -> Optimum:
 
 
 def _first_cap(center: CallCenter, queue: float) -> int:
-    breaks_until = min(queue, 40) + 1 if center.has_break else 0
+    breaks_until = min(queue, _LONGEST_FIRST_QUEUE) + 1 if center.has_break else 0
     return first_cap(
         controlled_dynamics(center),
         PolicyOnChain(constant_from_queue=breaks_until),
@@ -180,7 +182,7 @@ def _solve_finely(
     throughput = float(expectation(warm_start.chain.jobs, warm_start.distribution))
     elasticity = warm_start.prices.sum() / gap_scale(program.chain.center, throughput)
     precision = max(_FINE_PRECISION / max(elasticity / 3, 1), _FINEST_PRECISION)
-    precision = min(precision, settings.tolerance / 500)
+    precision = min(precision, settings.tolerance * _PRECISION_IN_TOLERANCES)
     small = program.chain.space.size <= _DIRECT_STATES
     if settings.method == "lp" or (settings.method == "auto" and small):
         outcome = direct.solve_directly(program, precision, gap)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 import threading
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -18,6 +19,13 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {"presolve": "off", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
     {},
 )
+
+# Near the optimum the policies differ in the sixth digit, so everything is magnified. A row is
+# magnified further until the first policy is this far within its limit.
+_MAGNIFIED, _MOST_MAGNIFIED, _LEAST_SLACK = 1e3, 1e9, 1e-2
+# A policy that misses a limit by orders of magnitude is shrunk, and its entries are capped.
+_MOST_SHRUNK, _LARGEST_ENTRY = 1e8, 1e7
+_COLUMNS_AT_A_TIME = 32  # The program is compiled anew only when it outgrows a multiple of this.
 
 # cvxpy compiles a parametrized problem once. Parameters are mutable, so each thread has its own.
 _compiled = threading.local()
@@ -36,26 +44,31 @@ def best_mix(rewards: Floats, excesses: Floats) -> Mix:
     """
     if len(excesses) == 1:
         return _best_pair(rewards, excesses[0])
-    count = len(rewards)
-    problem, (reward, excess, mass), scaled, limits = _problem(len(excesses), -(-count // 32) * 32)
-    # Near the optimum the policies differ in the sixth digit. Magnify that, and shrink a policy
-    # that misses a limit by orders of magnitude, to keep both within HiGHS's tolerances.
-    unit = 1e-3 * max(np.abs(rewards).max(), 1e-300)
-    magnify = np.clip(-1e-2 / excesses[:, :1], 1e3, 1e9)
-    shrink = 1 / np.clip(np.abs(magnify * excesses).max(axis=0) / 1e3, 1, 1e8)
-    columns = np.minimum(np.arange(scaled.size), count - 1)  # spare ones repeat the last
-    reward.value = (shrink * (rewards - rewards[-1]) / unit)[columns]
-    excess.value = np.minimum(shrink * magnify * excesses, 1e7)[:, columns]
-    mass.value = shrink[columns]
-    _solve(problem)
-
-    weights = shrink * np.bincount(columns, np.maximum(scaled.value, 0))
-    weights /= weights.sum()
+    weights, prices = _by_highs(rewards, excesses)
     # Whatever HiGHS's tolerance let through is made up with more of the first policy.
     weights[0] += max(0.0, (excesses @ weights / -excesses[:, 0]).max())
     weights /= weights.sum()
-    prices = np.maximum(limits.dual_value, 0) * magnify[:, 0] * unit
     return Mix(weights, prices, float(rewards @ weights))
+
+
+def _by_highs(rewards: Floats, excesses: Floats) -> tuple[Floats, Floats]:
+    """The weights and the prices, from the same program in units that suit HiGHS's tolerances.
+
+    Its unknowns are weights / shrink. Its rewards are measured from the last one in a small `unit`,
+    and each row is multiplied by its `magnify`. None of the three changes the solution.
+    """
+    count, room = len(rewards), _COLUMNS_AT_A_TIME * math.ceil(len(rewards) / _COLUMNS_AT_A_TIME)
+    problem, (reward, excess, mass), scaled, limits = _problem(len(excesses), room)
+    unit = max(np.abs(rewards).max(), 1e-300) / _MAGNIFIED
+    magnify = np.clip(_LEAST_SLACK / -excesses[:, :1], _MAGNIFIED, _MOST_MAGNIFIED)
+    shrink = 1 / np.clip(np.abs(magnify * excesses).max(axis=0) / _MAGNIFIED, 1, _MOST_SHRUNK)
+    columns = np.minimum(np.arange(room), count - 1)  # The spare ones repeat the last.
+    reward.value = (shrink * (rewards - rewards[-1]) / unit)[columns]
+    excess.value = np.minimum(shrink * magnify * excesses, _LARGEST_ENTRY)[:, columns]
+    mass.value = shrink[columns]
+    _solve(problem)
+    weights = shrink * np.bincount(columns, np.maximum(scaled.value, 0))
+    return weights / weights.sum(), np.maximum(limits.dual_value, 0) * magnify[:, 0] * unit
 
 
 def _best_pair(rewards: Floats, excesses: Floats) -> Mix:

@@ -49,6 +49,13 @@ _FIRST_RADIUS, _WARM_RADIUS, _LAST_RADIUS = (
     0.04,
 )  # the most that a weight moves in a round
 _GENERATIONS, _POPULATION, _ELITE = 12, 100, 20
+# The first generation spreads over most of the region. Later ones keep this share of the last's
+# covariance, or they would collapse too soon.
+_FIRST_VARIANCE, _MEMORY = 0.36, 0.3
+# The radius shrinks by these factors: after a loss, and after less than a fair share of the
+# forecast.
+_AFTER_A_LOSS, _AFTER_A_POOR_GAIN, _FAIR_SHARE = 0.5, 0.7, 0.4
+_MOVES = np.sinh(np.linspace(-5, 5, 101)) / 60  # of the thresholds: fine near 0, and up to 1.2
 _WORTH_A_ROUND = 1.00005  # times the throughput
 _SHRINKAGE = 1e-4  # of the throughput, per squared weight: a weight that does nothing stays small
 _DOUBT = 0.2  # of a forecast change, so that a rule far from the limits wins by no lucky error
@@ -115,7 +122,7 @@ class _Neighbourhood:
 
     def to_the_limit(self, numbers: Floats) -> tuple[float, float]:
         """How far a rule's thresholds can move until a limit binds, and its jobs there."""
-        moves = np.sinh(np.linspace(-5, 5, 101)) / 60
+        moves = _MOVES
         jobs, usage = self.figures(numbers + np.outer(moves, _MORE_JOBS))
         if usage[0] > 1:
             return moves[0], -math.inf
@@ -143,7 +150,7 @@ class _Neighbourhood:
         """The numbers with the best forecast, and that throughput."""
         axes = self.axes
         best, most = self.numbers, -math.inf
-        middle, spread = np.zeros(_NUMBERS), 0.36 * np.eye(_NUMBERS)
+        middle, spread = np.zeros(_NUMBERS), _FIRST_VARIANCE * np.eye(_NUMBERS)
         for _ in range(_GENERATIONS):
             draws = random.standard_normal((_POPULATION, _NUMBERS)) @ np.linalg.cholesky(spread).T
             steps = np.clip(middle + draws, -1, 1)
@@ -156,7 +163,8 @@ class _Neighbourhood:
                 best, most = rules[order[0]], merit[order[0]]
             elite = steps[order] - middle
             middle = middle + elite.mean(axis=0)
-            spread = 0.3 * spread + 0.7 * elite.T @ elite / _ELITE + 1e-12 * np.eye(_NUMBERS)
+            spread = _MEMORY * spread + (1 - _MEMORY) * elite.T @ elite / _ELITE
+            spread += 1e-12 * np.eye(_NUMBERS)
         return best, float(self.figures(best[None])[0][0])
 
 
@@ -219,9 +227,10 @@ def _climb(
         numbers, promised = here.best_within(radius, random)
         there = evaluator.survey(numbers, radius) if promised > here.jobs * _WORTH_A_ROUND else here
         if not there.jobs > here.jobs:
-            radius *= 0.5
+            radius *= _AFTER_A_LOSS
         else:
-            radius *= 1 if there.jobs - here.jobs > 0.4 * (promised - here.jobs) else 0.7
+            is_fair = there.jobs - here.jobs > _FAIR_SHARE * (promised - here.jobs)
+            radius *= 1 if is_fair else _AFTER_A_POOR_GAIN
             here = there
         if radius < _LAST_RADIUS:
             break

@@ -1,7 +1,8 @@
 """Where a path crosses from meeting the targets to missing them, found from noisy runs."""
 
+import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Generic, NamedTuple
 
 from policies.simulation.paths import P, Path
@@ -9,6 +10,13 @@ from policies.simulation.trials import PILOT, Trial, Trials
 
 TOLERANCE = 1e-3  # A share of the throughput that is not worth another run.
 _MOST_NARROWINGS = 12
+# Interpolation is trusted if the throughput changes by this share, or the boundary is at an end.
+_STRAIGHT, _AT_AN_END = 0.1, 0.05
+# A new run keeps this far from a bracket's ends, and further in a wide one, where the excess
+# curves.
+_EDGE, _WIDE_EDGE = 0.1, 0.3
+_MOST_BLUR = 3  # In brackets. Past that the bracket's slope is mere noise.
+_CHEAP_MARGIN = 1.5  # In standard errors of the position.
 
 
 class Boundary(NamedTuple, Generic[P]):
@@ -47,42 +55,58 @@ def find_boundary(
         found = trials.run(path(position), length)
         return found._replace(excess=found.excess - allowed)
 
-    # Stride away from the guess, ever further, until the verdict changes.
-    position = previous = min(max(guess, 0.0), end)
-    meets = trial(position).excess <= 0
-    while (trial(position).excess <= 0) == meets:
-        if position == (end if meets else 0):
-            last = trial(position)
-            return Boundary(path, position, last.throughput, last.throughput_error, step)
-        previous, position = position, min(max(position + (step if meets else -step), 0.0), end)
-        step *= 2
+    before, after = _straddle(trial, min(max(guess, 0.0), end), step, end)
+    if before == after:
+        last = trial(after)
+        return Boundary(path, after, last.throughput, last.throughput_error, step)
+    low, high, share = _narrowed(trial, before, after)
+    below, above = trial(low), trial(high)
+    rise, gain = above.excess - below.excess, above.throughput - below.throughput
+    nearer = below if -below.excess < above.excess else above
+    blur = min(nearer.excess_error / rise, _MOST_BLUR)
+    error = math.hypot(nearer.throughput_error, blur * gain)
+    if length != PILOT:
+        # Where more margin costs next to nothing, it saves a failed confirmation.
+        share -= min(_CHEAP_MARGIN * blur, TOLERANCE * below.throughput / (2 * abs(gain) or 1))
+    position, throughput = low + share * (high - low), below.throughput + share * gain
+    return Boundary(path, max(position, 0), throughput, error, max(blur * (high - low), 1e-4))
 
-    low, high = sorted((previous, position))
-    for narrowings in range(_MOST_NARROWINGS + 1):
+
+def _straddle(
+    trial: Callable[[float], Trial], position: float, step: float, end: float
+) -> tuple[float, float]:
+    """Two positions about the boundary, by ever longer strides; or one end of the path twice."""
+    meets = trial(position).excess <= 0
+    while position != (end if meets else 0):
+        previous, position = position, min(max(position + (step if meets else -step), 0.0), end)
+        if (trial(position).excess <= 0) != meets:
+            return min(previous, position), max(previous, position)
+        step *= 2
+    return position, position
+
+
+def _narrowed(
+    trial: Callable[[float], Trial], low: float, high: float
+) -> tuple[float, float, float]:
+    """A bracket that noise does not let us narrow further, and the boundary's share of it."""
+    for narrowings in itertools.count():
         below, above = trial(low), trial(high)
         rise, gain = above.excess - below.excess, above.throughput - below.throughput
         share = -below.excess / rise
         nearer = below if share < 0.5 else above
         # The runs share their random numbers, so they differ by less noise than each one has.
         is_near = abs(nearer.excess) <= nearer.excess_error / 2
-        is_straight = abs(gain) <= 0.1 * above.throughput or min(share, 1 - share) < 0.05
+        is_straight = (
+            abs(gain) <= _STRAIGHT * above.throughput or min(share, 1 - share) < _AT_AN_END
+        )
         if (is_near and is_straight) or narrowings == _MOST_NARROWINGS:
             break
         if abs(gain) <= TOLERANCE * below.throughput and rise < 1:
-            share = 0.0
-            break
-        # The excess is far from linear across a wide bracket, so stay away from its ends.
-        edge = 0.3 if rise > 1 else 0.1
+            return low, high, 0.0
+        edge = _WIDE_EDGE if rise > 1 else _EDGE
         middle = low + min(max(share, edge), 1 - edge) * (high - low)
         low, high = (middle, high) if trial(middle).excess <= 0 else (low, middle)
-
-    blur = min(nearer.excess_error / rise, 3)
-    error = math.hypot(nearer.throughput_error, blur * gain)
-    if length != PILOT:
-        # Where more margin costs next to nothing, it saves a failed confirmation.
-        share -= min(1.5 * blur, TOLERANCE * below.throughput / (2 * abs(gain) or 1))
-    position, throughput = low + share * (high - low), below.throughput + share * gain
-    return Boundary(path, max(position, 0), throughput, error, max(blur * (high - low), 1e-4))
+    return low, high, share
 
 
 def ranked(boundaries: Iterable[Boundary[P]]) -> list[Boundary[P]]:

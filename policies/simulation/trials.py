@@ -26,6 +26,10 @@ PILOT, _IN_HASTE, FINAL = 1 / 32, 1 / 16, 1 / 4
 # In a confirmation's standard errors: the margin that it demands, and the one that a search aims
 # at, which is wider so that most winners pass at the first attempt.
 _DEMANDED, _AIMED_AT = 2.0, 3.0
+_ONE_DOUBLING = 2.2  # A confirmation that has not settled may double once, with room for chance.
+# After a failed confirmation the next aims lower, and twice as far each time: by this much excess
+# if the run did not settle, and else by its miss and this many standard errors.
+_BACK_IF_UNSETTLED, _ERRORS_BACK = 0.3, 1.5
 _EVENTS = 2.5e7  # In a confirmation at 100 agents.
 _NO_JOBS_STREAM, _COMMON_STREAM, _FIRST_FRESH_STREAM = 1, 2, 3
 
@@ -75,15 +79,15 @@ class Trials:
         if (policy, attempt) not in self._confirmations:
             calls = max(self._calls, self._experiment.least_calls(policy))
             run = Run(self._experiment, policy, calls, stream=_FIRST_FRESH_STREAM + attempt)
-            settled = run.lengthen(2.2 * self._reach, lambda _: True)
+            settled = run.lengthen(_ONE_DOUBLING * self._reach, lambda _: True)
             self._confirmations[policy, attempt] = run.figures() if settled else None
         figures = self._confirmations[policy, attempt]
         if figures is None:
-            return None, 0.3 * 2**attempt
+            return None, _BACK_IF_UNSETTLED * 2**attempt
         trial = self._trial(figures, _DEMANDED)
         if trial.excess <= 0:
             return figures, 0.0
-        return None, trial.excess + trial.excess_error * 1.5 * 2**attempt
+        return None, trial.excess + trial.excess_error * _ERRORS_BACK * 2**attempt
 
     def best_seen(self, kind: type[P]) -> tuple[P, SimulatedFigures] | None:
         """In haste: the best policy that a run passed clearly, if a short fresh run agrees."""

@@ -202,3 +202,17 @@ def test_each_example_scenario_describes_a_stable_center(run, name):
         "simulate --policy model1 --calls 1000 --json --scenario", f"{EXAMPLES / name}.toml"
     )
     assert (result.status, result.json["stable"]) == (0, True)
+
+
+def test_a_time_limit_is_echoed_with_its_unit(run):
+    assert "Time limit: 5 min." in run(f"solve {CENTER} --max-wait 1 --time-limit 5").err
+
+
+@pytest.mark.parametrize("command", ["solve", "compare"])
+def test_a_bound_under_an_added_cap_says_so(run, command):
+    line = f"{command} --agents 2 --arrival-rate 0.45 --rates 2,1,3,1 --service-level 60/20"
+    capped, looser = run(line, "--json").json, run(f"{line} --max-wait 5 --json").json
+    assert 0 < capped["wait_cap"] < 5
+    assert looser["wait_cap"] is None
+    assert looser["upper_bound"] > capped["upper_bound"] + 0.002
+    assert "keeps the mean wait within" in " ".join(run(line).out.split())

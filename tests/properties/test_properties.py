@@ -17,7 +17,8 @@ seeded = settings(
     derandomize=True,
     database=None,
     deadline=None,
-    suppress_health_check=list(HealthCheck),
+    # Hypothesis still reports it if most cases are too large, and so are discarded.
+    suppress_health_check=[HealthCheck.too_slow, HealthCheck.function_scoped_fixture],
 )
 
 
