@@ -29,11 +29,13 @@ from mdp.sparse import gathered
 _log = logging.getLogger("callblend")
 
 MAX_ROUNDS = 400
-_ROUNDING = 3e-15  # of a drift, relative to the terms that it adds up
+_ROUNDING, _LEAST_ROUNDING = 3e-15, 3e-16  # of a drift, relative to the terms that it adds up
 # A target that leaves less than this share of its limit spare gets a finer precision, down to what
 # rounding allows.
 _TIGHT, _FINEST = 0.04, 1e-13
 _ROUGH_VALUES = 0.015  # of their first residual, while the policy still changes
+# Rough values can make a policy worse, so they end once the gap has not halved in so many rounds.
+_SLOW_ROUNDS = 10
 _IMPROVEMENTS = 3  # sweeps of Bellman's equation in a round
 # The rounds in which the gap must halve. There are fewer once it is within this factor of the
 # tolerance and rounding has shown, since the policy may then go round among ties for ever.
@@ -114,14 +116,14 @@ class Decomposition:
         self._steps = np.zeros(program.chain.space.n_levels - 1)
         self._bound, self._prices = np.inf, self._box.prices
         # A warm start is already close, and rough values would only spoil it.
-        self._is_moving, self._strictness = self._cold, 1.0
+        self._is_moving, self._strictness, self._rounding = self._cold, 1.0, _ROUNDING
 
     def solve(self, tolerance: float) -> Outcome:
         """Run until the gap is within `tolerance`, stalls, or time is up."""
         halved_at, halved_to = 0, np.inf
         with suppress(clock.OutOfTimeError):
             for round_ in range(1, MAX_ROUNDS + 1):
-                self._round(tolerance)
+                self._round(tolerance, is_slow=round_ - halved_at > _SLOW_ROUNDS)
                 gap = self._gap()
                 _log.info(f"Solving {len(self._values):,} states: round {round_}, gap {gap:.0e}")
                 if gap < halved_to / 2:
@@ -133,12 +135,13 @@ class Decomposition:
         with clock.overtime():
             return self._outcome(converged=self._gap() <= tolerance)
 
-    def _round(self, tolerance: float) -> None:
+    def _round(self, tolerance: float, is_slow: bool) -> None:
         allowed = tolerance * gap_scale(self._program.chain.center, self._mix.reward)
         floors = np.zeros(len(self._prices))
         floors[0] = allowed * _FOR_THE_QUEUE
         prices = self._box.move(self._mix.prices, floors)
-        self._greedy, bound = self._price(prices, allowed * self._strictness, self._is_moving)
+        roughly = self._is_moving and not is_slow
+        self._greedy, bound = self._price(prices, allowed * self._strictness, roughly)
         if bound < self._bound:
             self._bound, self._prices = bound, prices
         is_new = not np.array_equal(self._greedy, self._columns[-1].actions)
@@ -150,6 +153,9 @@ class Decomposition:
             # Only the values can be at fault: a small error in a slow state is a large one in
             # the fast states that lead to it.
             self._strictness = max(self._strictness / _STRICTER, _STRICTEST)
+            # Under a very high price the allowance itself is the gap. Any allowance gives a true
+            # bound and the best one is kept, so a smaller one is safe to try.
+            self._rounding = max(self._rounding / 2, _LEAST_ROUNDING)
             self._set_levels_apart()
 
     def _set_levels_apart(self) -> None:
@@ -163,6 +169,16 @@ class Decomposition:
         heights[: space.agents] = heights[space.agents]  # Starts change only these levels.
         self._values = self._values - space.by_level(heights)
         self._steps += np.diff(heights)
+        # The allowance for rounding follows the values' size, so the likely ones must stay near 0.
+        self._values -= expectation(self._values, self._solved.distribution)
+
+    def _magnitudes(self) -> Floats:
+        """By state, the size of the numbers whose differences make up its drift."""
+        magnitudes = np.abs(self._values)
+        if self._steps.any():
+            steps = np.abs(np.pad(self._steps, 1))
+            magnitudes += self._program.chain.space.by_level(np.maximum(steps[:-1], steps[1:]))
+        return magnitudes
 
     def _gap(self) -> float:
         # The mix aims inside the limits, and no further round wins that margin back.
@@ -201,8 +217,8 @@ class Decomposition:
         program = self._program
         # Values in long queues are so large that rounding alone would spoil the bound there.
         # Solving for a slightly larger reward leaves room for it, at no cost as they are so rare.
-        reward = gathered(program.chain.events, _ROUNDING * program.chain.exit_rates)
-        reward *= np.abs(self._values)
+        reward = gathered(program.chain.events, self._rounding * program.chain.exit_rates)
+        reward *= self._magnitudes()
         drift = level_drift(program.chain, self._steps) if self._steps.any() else 0.0
         reward += program.priced(prices) + drift
         values, gain = self._solved.values(

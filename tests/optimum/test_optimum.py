@@ -223,7 +223,8 @@ def test_a_table_fits_only_its_own_center():
 
 
 @pytest.mark.parametrize(
-    "seed", [1089, *(pytest.param(s, marks=pytest.mark.slow) for s in (364, 1321))]
+    "seed",
+    [713, 829, 939, 1089, *(pytest.param(s, marks=pytest.mark.slow) for s in (364, 1025, 1321))],
 )
-def test_barely_feasible_targets_in_very_long_queues_are_certified(seed):
+def test_barely_feasible_targets_are_certified(seed):
     assert cases.solved(cases.random_case(seed)).status == "solved"

@@ -4,6 +4,7 @@
 end. To finish in minutes it lowers the limits of size, and so refuses more than the product does.
 """
 
+import argparse
 import sys
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -153,13 +154,15 @@ def _checked(solution):
 
 
 def survey(seeds):
-    """How each case ends. Anything but solved, infeasible or refused is a fault, and is printed."""
+    """How each case ends. All but the solved and the infeasible are printed."""
     endings = Counter()
     for seed in seeds:
         case = random_case(seed)
         try:
             solution = solved(case)
             endings[solution.status if solution else "refused"] += 1
+            if solution is None:
+                print(seed, "refused", flush=True)
         except Exception as error:
             endings["fault"] += 1
             print(seed, case, repr(error), flush=True)
@@ -167,7 +170,11 @@ def survey(seeds):
 
 
 if __name__ == "__main__":
-    size.MAX_STATES, tagged.MAX_WORK = 150_000, 2e8
-    counts = survey(range(*map(int, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description="Solve seeded random centers, and check each.")
+    parser.add_argument("range", type=int, nargs="+", help="of seeds, as for Python's range")
+    parser.add_argument("--states", type=int, default=150_000, help="refuse larger chains")
+    options = parser.parse_args()
+    size.MAX_STATES, tagged.MAX_WORK = options.states, 2e8 * options.states / 150_000
+    counts = survey(range(*options.range))
     print(dict(counts))
     sys.exit(bool(counts["fault"]))
