@@ -5,6 +5,8 @@ Each function gives the headers and the rows of one table.
 
 from dataclasses import replace
 
+from scipy.optimize import minimize_scalar
+
 import callblend as cb
 from studying.cases import bank, standard
 
@@ -34,11 +36,24 @@ def large(quick: bool) -> Table:
                     name,
                     f"{found.upper_bound:.2f}",
                     *(f"{rule.throughput:.2f}" if rule else "" for rule in rules),
-                    "{:.0%} to {:.0%}".format(*found.pm_loss),
+                    "{:.1%} to {:.1%}".format(*found.pm_loss),
                 ]
             )
     rule_names = ["Weighted", "Whole threshold", "Best (p, q)"]
     return ["Agents, calls an hour", "Mean wait or target", "Bound", *rule_names, "PM loses"], rows
+
+
+def _best_at_total_wait(center: cb.CallCenter, queue: float, mid_call: float) -> float:
+    """The most jobs if any part of the wait in the queue may be spent mid-call instead."""
+
+    def negated_jobs(moved: float) -> float:
+        targets = cb.Targets(max_wait=queue - moved, max_return_wait=mid_call + moved)
+        return -cb.solve(center, targets).throughput
+
+    # A linear program's value is concave in its limits, so this search finds the maximum.
+    room = queue - cb.evaluate(center, cb.ModelPM(0, 0)).mean_wait
+    found = minimize_scalar(negated_jobs, bounds=(0, room), options={"xatol": room / 1000})
+    return -min(found.fun, negated_jobs(0))
 
 
 def same_total_wait(quick: bool) -> Table:
@@ -57,9 +72,12 @@ def same_total_wait(quick: bool) -> Table:
         assert optimum is not None
         held = cb.solve(center, cb.Targets(max_wait=wait, max_return_wait=pm.mean_return_wait))
         waits = (f"{60 * entry.mean_return_wait:.1f} s" for entry in (pm, optimum))
-        leads = (f"{entry.throughput / pm.throughput - 1:.1%}" for entry in (optimum, held))
+        traded = _best_at_total_wait(center, wait, pm.mean_return_wait)
+        jobs = optimum.throughput, held.throughput, traded
+        leads = (f"{each / pm.throughput - 1:z.1%}" for each in jobs)
         rows.append([name, *waits, *leads])
-    return ["Center", "Mid-call wait: PM", "Optimum", "Lead", "Lead at the same total wait"], rows
+    lead_names = ["Lead", "With each wait the same", "With their sum the same"]
+    return ["Center", "Mid-call wait: PM", "Optimum", *lead_names], rows
 
 
 def interruption(quick: bool) -> Table:

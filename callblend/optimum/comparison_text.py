@@ -151,7 +151,8 @@ def _evidence(comparison: Comparison) -> list[tuple[str, str]]:
     lines = bound_lines(comparison)
     if is_bracketed(comparison) and comparison.pm_loss:
         least, most = (format_share(max(loss, 0), 2) for loss in comparison.pm_loss)
-        lines.append(("Model PM", f"loses between {least} and {most} of the optimum's jobs"))
+        loss = f"about {most}" if least == most else f"between {least} and {most}"
+        lines.append(("Model PM", f"loses {loss} of the optimum's jobs"))
     return [*lines, *price_lines(prices)]
 
 
