@@ -53,7 +53,7 @@ def _best_at_total_wait(center: cb.CallCenter, queue: float, mid_call: float) ->
     # A linear program's value is concave in its limits, so this search finds the maximum.
     room = queue - cb.evaluate(center, cb.ModelPM(0, 0)).mean_wait
     found = minimize_scalar(negated_jobs, bounds=(0, room), options={"xatol": room / 1000})
-    return -min(found.fun, negated_jobs(0))
+    return -min(float(found.fun), negated_jobs(0))
 
 
 def same_total_wait(quick: bool) -> Table:
