@@ -12,7 +12,7 @@ from studying.cases import bank, standard
 
 Table = tuple[list[str], list[list[str]]]
 
-# Agents and calls a minute. Without jobs, each answers about 93% of them within 20 seconds.
+# Agents and calls a minute. Without jobs, each answers 93% to 95% of them within 20 seconds.
 _LARGE = (30, 8.0), (50, 14.2), (100, 30.3), (200, 62.9)
 _EIGHTY_IN_TWENTY = cb.Targets(service_level=0.8, within=1 / 3)
 _TARGETS = {
