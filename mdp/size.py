@@ -15,7 +15,7 @@ INTERVAL_EVALUATED_STATES, INTERVAL_SEARCHED_STATES = 200_000, 100_000
 
 # Peak memory of a solve, rounded up from `benchmarks/speed.py`. A chain with at most one activity
 # is factorized, and the factors take more room than the chain does.
-BYTES_PER_STATE, BYTES_PER_FACTORIZED_STATE = 260, 3000
+BYTES_PER_STATE, BYTES_PER_FACTORIZED_STATE = 340, 3900
 
 
 def is_planar(space: StateSpace) -> bool:
