@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mdp.arrays import Floats
+from mdp.arrays import Floats, expectation
 from mdp.errors import ConvergenceError
 from mdp.induced import InducedChain
 from mdp.linear.factorized import Factorized
@@ -30,22 +30,37 @@ class Solved:
         self.distribution = induced.spread(self._distribution)
 
     def values(
-        self, reward: Floats, start: Floats, tolerance: float, reduction: float
+        self,
+        reward: Floats,
+        start: Floats,
+        tolerance: float,
+        reduction: float,
+        *,
+        for_a_bound: bool = False,
     ) -> tuple[Floats, float]:
-        """The value of entering each state, and the gain. See `TwoLevel.values`."""
-        restrict = self._induced.restrict
-        problem = self._distribution, restrict(reward), restrict(start), tolerance, reduction
+        """The value of entering each state, and the gain. See `TwoLevel.values`.
+
+        Any values give a true bound, so `for_a_bound` takes the last ones if the cycles stall.
+        """
+        reward, values = self._induced.restrict(reward), self._induced.restrict(start)
+        problem = self._distribution, reward, values, tolerance, reduction
         try:
             values, gain = self._solver.values(*problem)
         except ConvergenceError as error:
-            values, gain = self._fall_back(error).values(*problem)
+            if for_a_bound and not self._can_factorize() and np.isfinite(values).all():
+                gain = float(expectation(reward, self._distribution))
+            else:
+                values, gain = self._fall_back(error).values(*problem)
         return self._induced.entry_values(values), gain
+
+    def _can_factorize(self) -> bool:
+        return len(self._distribution) * self._induced.chain.space.n_phases <= _FALLBACK_FILL
 
     def _factorized(self) -> Factorized:
         return Factorized(self._induced, root=int(np.nan_to_num(self._distribution).argmax()))
 
     def _fall_back(self, error: ConvergenceError) -> Factorized:
-        if len(self._distribution) * self._induced.chain.space.n_phases > _FALLBACK_FILL:
+        if not self._can_factorize():
             raise error
         self._solver = self._factorized()
         return self._solver

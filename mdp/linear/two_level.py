@@ -52,7 +52,7 @@ class _Progress:
         if self.sweeps > _MOST_SWEEPS or np.isnan(error):
             raise ConvergenceError(
                 f"the {self._what} stalled at an error of {self._best:.1e}: the center's durations "
-                "are too far apart for exact figures, so use simulate"
+                "are too far apart, or its load too near 100%, for exact figures, so use simulate"
             )
 
 

@@ -221,9 +221,8 @@ class Decomposition:
         reward *= self._magnitudes()
         drift = level_drift(program.chain, self._steps) if self._steps.any() else 0.0
         reward += program.priced(prices) + drift
-        values, gain = self._solved.values(
-            reward, self._values, allowed * _FOR_THE_VALUES, _ROUGH_VALUES * roughly
-        )
+        precision = allowed * _FOR_THE_VALUES, _ROUGH_VALUES * roughly
+        values, gain = self._solved.values(reward, self._values, *precision, for_a_bound=True)
         actions = self._columns[-1].actions.copy()
         self._values = values
         for _ in range(_IMPROVEMENTS):

@@ -228,3 +228,8 @@ def test_a_table_fits_only_its_own_center():
 )
 def test_barely_feasible_targets_are_certified(seed):
     assert cases.solved(cases.random_case(seed)).status == "solved"
+
+
+@pytest.mark.slow
+def test_values_that_stall_at_rounding_still_certify_a_chain_too_large_to_factorize():
+    assert cases.solved(cases.random_case(375)).status == "solved"
