@@ -48,7 +48,7 @@ def _best_at_total_wait(center: cb.CallCenter, queue: float, mid_call: float) ->
 
     def negated_jobs(moved: float) -> float:
         targets = cb.Targets(max_wait=queue - moved, max_return_wait=mid_call + moved)
-        return -cb.solve(center, targets).throughput
+        return -float(cb.solve(center, targets).throughput)
 
     # A linear program's value is concave in its limits, so this search finds the maximum.
     room = queue - cb.evaluate(center, cb.ModelPM(0, 0)).mean_wait
