@@ -55,7 +55,7 @@ def find_boundary(
         found = trials.run(path(position), length)
         return found._replace(excess=found.excess - allowed)
 
-    before, after = _straddle(trial, min(max(guess, 0.0), end), step, end)
+    before, after, step = _straddle(trial, min(max(guess, 0.0), end), step, end)
     if before == after:
         last = trial(after)
         return Boundary(path, after, last.throughput, last.throughput_error, step)
@@ -74,15 +74,18 @@ def find_boundary(
 
 def _straddle(
     trial: Callable[[float], Trial], position: float, step: float, end: float
-) -> tuple[float, float]:
-    """Two positions about the boundary, by ever longer strides; or one end of the path twice."""
+) -> tuple[float, float, float]:
+    """Two positions about the boundary, or one end of the path twice, and the stride reached.
+
+    The strides double, so the last one says how little is known of a boundary beyond an end.
+    """
     meets = trial(position).excess <= 0
     while position != (end if meets else 0):
         previous, position = position, min(max(position + (step if meets else -step), 0.0), end)
         if (trial(position).excess <= 0) != meets:
-            return min(previous, position), max(previous, position)
+            return min(previous, position), max(previous, position), step
         step *= 2
-    return position, position
+    return position, position, step
 
 
 def _narrowed(

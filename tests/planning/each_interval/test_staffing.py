@@ -25,6 +25,16 @@ def test_a_hundred_calls_of_three_minutes_need_fourteen_agents():
 
 
 @pytest.mark.slow
+def test_intervals_with_little_slack_keep_the_rules_that_were_released():
+    # Short runs here miss the target even without jobs, so the search reaches the end of its path.
+    rows = each_interval(forecast([1031, 773]), break_share=0.3).intervals
+    assert [(row.agents, row.policy) for row in rows] == [
+        (109, cb.Threshold(24, -25)),
+        (83, cb.Threshold(17, -18)),
+    ]
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("patience", [None, 2.0])
 def test_without_a_break_staffing_is_erlangs_at_any_size(patience):
     formula, more = (erlang_a, {"patience": patience}) if patience else (erlang_c, {})
