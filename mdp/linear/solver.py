@@ -25,8 +25,14 @@ class Solved:
         self._solver = self._factorized() if wide_plane else TwoLevel(induced)
         try:
             self._distribution = self._solver.distribution(self._distribution, tolerance)
-        except ConvergenceError as error:
-            self._distribution = self._fall_back(error).distribution(self._distribution, tolerance)
+        except ConvergenceError:
+            if self._can_factorize():
+                self._solver = self._factorized()
+            else:
+                # Near full load it is the extrapolation that stalls. Plain cycles get past that,
+                # but can stop short of the distribution, so the usual ones have the last word.
+                TwoLevel(induced).distribution(self._distribution, tolerance, extrapolate=False)
+            self._distribution = self._solver.distribution(self._distribution, tolerance)
         self.distribution = induced.spread(self._distribution)
 
     def values(
@@ -46,11 +52,14 @@ class Solved:
         problem = self._distribution, reward, values, tolerance, reduction
         try:
             values, gain = self._solver.values(*problem)
-        except ConvergenceError as error:
-            if for_a_bound and not self._can_factorize() and np.isfinite(values).all():
+        except ConvergenceError:
+            if self._can_factorize():
+                self._solver = self._factorized()
+                values, gain = self._solver.values(*problem)
+            elif for_a_bound and np.isfinite(values).all():
                 gain = float(expectation(reward, self._distribution))
             else:
-                values, gain = self._fall_back(error).values(*problem)
+                raise
         return self._induced.entry_values(values), gain
 
     def _can_factorize(self) -> bool:
@@ -58,9 +67,3 @@ class Solved:
 
     def _factorized(self) -> Factorized:
         return Factorized(self._induced, root=int(np.nan_to_num(self._distribution).argmax()))
-
-    def _fall_back(self, error: ConvergenceError) -> Factorized:
-        if not self._can_factorize():
-            raise error
-        self._solver = self._factorized()
-        return self._solver

@@ -83,7 +83,7 @@ class TwoLevel:
     def _halves(self) -> Halves:
         return Halves(self._rates.first, self._induced.chain.space.agents + 1)
 
-    def distribution(self, start: Floats, tolerance: float) -> Floats:
+    def distribution(self, start: Floats, tolerance: float, *, extrapolate: bool = True) -> Floats:
         """The stationary distribution, until a cycle moves no watched mean by `tolerance`.
 
         It overwrites `start`.
@@ -104,7 +104,10 @@ class TwoLevel:
                 _rescale(coarse.groups, distribution, factors, image)
                 sweep(balance, image, progress.sweeps, halves)
                 error = _normalize(self._rates, watched, distribution, image)
-                anderson.advance(distribution, image)
+                if extrapolate:
+                    anderson.advance(distribution, image)
+                else:
+                    distribution[:] = image
                 if error <= tolerance:
                     # A cycle can stand still short of the distribution: slow errors hardly move in
                     # one, and several sweeps can go round in a circle. Extrapolation shows up the

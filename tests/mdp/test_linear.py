@@ -63,3 +63,23 @@ def test_a_small_chain_is_factorized_if_sweeps_stall():
     _, induced, generator = _dense(standard(2, 0.4), 8)
     distribution = induced.restrict(Solved(induced, None, tolerance=-1).distribution)
     assert np.abs(distribution @ generator).max() < 1e-14
+
+
+def test_a_large_chain_goes_on_without_extrapolation_if_that_stalls(monkeypatch):
+    _, induced, generator = _dense(standard(2, 0.4), 8)
+    advance, random = two_level.Anderson.advance, np.random.default_rng(0)
+
+    def misled_when_far(self, iterate, image):
+        if np.abs(image - iterate).sum() < 1e-8:
+            advance(self, iterate, image)
+        else:
+            iterate[:] = image * random.uniform(0.5, 2, len(image))
+
+    monkeypatch.setattr(two_level.Anderson, "advance", misled_when_far)
+    monkeypatch.setattr("mdp.linear.solver._FALLBACK_FILL", 0)
+    with pytest.raises(cb.ConvergenceError, match="stalled"):
+        two_level.TwoLevel(induced).distribution(np.ones(induced.size), 1e-12)
+    distribution = induced.restrict(Solved(induced, None, 1e-12).distribution)
+    assert np.abs(distribution @ generator).max() < 1e-11
+    with pytest.raises(cb.ConvergenceError, match="stalled"):
+        Solved(induced, None, tolerance=-1)
