@@ -28,10 +28,10 @@ class Solved:
         except ConvergenceError:
             if self._can_factorize():
                 self._solver = self._factorized()
-            else:
+            elif isinstance(self._solver, TwoLevel):
                 # Near full load it is the extrapolation that stalls. Plain cycles get past that,
                 # but can stop short of the distribution, so the usual ones have the last word.
-                TwoLevel(induced).distribution(self._distribution, tolerance, extrapolate=False)
+                self._solver.distribution(self._distribution, tolerance, extrapolate=False)
             self._distribution = self._solver.distribution(self._distribution, tolerance)
         self.distribution = induced.spread(self._distribution)
 
