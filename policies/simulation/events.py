@@ -17,19 +17,16 @@ import heapq
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from mdp.arrays import Floats, Ints
 from mdp.jit import inlined, kernel
 from policies.simulation import records as r
 from policies.simulation.records import Record
+from policies.simulation.roster import Agent, assign, first_due, last_in
 
 # Deterministic jobs can fill a break exactly. Rounding in the clock must not fit in one more.
 _SAME_TIME = 1e-13
 
 _SHORTEST_GAP = math.ulp(0)
-
-Agent = np.uint32
 
 
 class Table(NamedTuple):
@@ -138,7 +135,7 @@ def _advance(states: Record, callers: Record, tallies: Record, table: Table, hor
             while state.called_to_jobs:
                 state.called_to_jobs -= 1
                 if state.counts[r.IDLE]:
-                    _start_job_between(state, _last(state, r.IDLE))
+                    _start_job_between(state, last_in(state, r.IDLE))
             while (
                 state.decides_by != r.PROBABILITIES
                 and (state.counts[r.IDLE] or state.counts[r.IDLE_IN_BREAK])
@@ -152,7 +149,7 @@ def _advance(states: Record, callers: Record, tallies: Record, table: Table, hor
                 if not _start_one(state, between, in_break):
                     break
 
-        agent = state.unsorted = _sort(state)
+        agent = state.unsorted = first_due(state)
         due = state.due[agent]
         arrival = state.gap_began + callers[state.tail].gap / state.peak_rate
         now = min(due, arrival, next_deadline)
@@ -190,12 +187,12 @@ def _pass_time(state: Record, now: float) -> None:
 def _match_switching(state: Record) -> None:
     """Have one agent put a job aside for each waiting call, as far as agents are on jobs."""
     while state.counts[r.SWITCHING] > state.counts[r.WAITING]:
-        agent = _last(state, r.SWITCHING)
-        _assign(state, agent, r.ON_JOB_BETWEEN, state.now + state.work_left[agent])
+        agent = last_in(state, r.SWITCHING)
+        assign(state, agent, r.ON_JOB_BETWEEN, state.now + state.work_left[agent])
     while state.counts[r.SWITCHING] < state.counts[r.WAITING] and state.counts[r.ON_JOB_BETWEEN]:
-        agent = _last(state, r.ON_JOB_BETWEEN)
+        agent = last_in(state, r.ON_JOB_BETWEEN)
         state.work_left[agent] = state.due[agent] - state.now
-        _assign(state, agent, r.SWITCHING, _switch_end(state))
+        assign(state, agent, r.SWITCHING, _switch_end(state))
 
 
 @kernel
@@ -277,7 +274,7 @@ def _answer(state: Record, caller: Record, tally: Record) -> None:
         + (caller.break_time - state.break_time)
         + (caller.after_break - state.after_break)
     )
-    agent = _last(state, r.IDLE)
+    agent = last_in(state, r.IDLE)
     talk_ends = state.now + caller.before_break
     state.break_ends[agent] = talk_ends + caller.break_time
     state.second_talk[agent], state.has_break[agent] = caller.after_break, caller.has_break
@@ -286,9 +283,9 @@ def _answer(state: Record, caller: Record, tally: Record) -> None:
     call_ends = state.break_ends[agent] + caller.after_break
     # A call whose break is left alone, and whose stages nobody counts, needs one event, not three.
     if caller.q_uniform >= state.q and call_ends < state.uncounted_until:
-        _assign(state, agent, r.SECOND_TALK, call_ends)
+        assign(state, agent, r.SECOND_TALK, call_ends)
     else:
-        _assign(state, agent, r.FIRST_TALK, talk_ends)
+        assign(state, agent, r.FIRST_TALK, talk_ends)
 
 
 @kernel
@@ -313,25 +310,25 @@ def _finish(state: Record, agent: Agent, tally: Record, callers_tally: Record) -
         callers_tally.wait_after_break += max(ready - state.break_ends[agent], 0) * (
             state.switch_time > 0
         )
-        _assign(state, agent, r.CALLER_BACK, ready)
+        assign(state, agent, r.CALLER_BACK, ready)
     elif activity == r.SWITCHING:
         _put_aside(state, state.work_left[agent])
-        _assign(state, agent, r.IDLE, math.inf)
+        assign(state, agent, r.IDLE, math.inf)
     else:
         tally.jobs += (activity == r.CALLER_BACK) & (state.job_ends[agent] < math.inf)
-        _assign(state, agent, r.SECOND_TALK, state.now + state.second_talk[agent])
+        assign(state, agent, r.SECOND_TALK, state.now + state.second_talk[agent])
 
 
 @kernel
 def _spend_break(state: Record, agent: Agent, on_job: bool) -> None:
     if not on_job:
-        _assign(state, agent, r.IDLE_IN_BREAK, state.break_ends[agent])
+        assign(state, agent, r.IDLE_IN_BREAK, state.break_ends[agent])
         return
     job_ends, break_ends = _next_job_end(state), state.break_ends[agent]
     if abs(job_ends - break_ends) <= _SAME_TIME * break_ends:
         job_ends = break_ends
     state.job_ends[agent] = job_ends
-    _assign(state, agent, r.ON_JOB_IN_BREAK, min(job_ends, break_ends))
+    assign(state, agent, r.ON_JOB_IN_BREAK, min(job_ends, break_ends))
 
 
 @kernel
@@ -339,12 +336,12 @@ def _become_free(state: Record, agent: Agent, wants_job: bool) -> None:
     if wants_job and not state.counts[r.WAITING] and _surplus(state) <= 0:
         _start_job_between(state, agent)
     else:
-        _assign(state, agent, r.IDLE, math.inf)
+        assign(state, agent, r.IDLE, math.inf)
 
 
 @kernel
 def _start_job_between(state: Record, agent: Agent) -> None:
-    _assign(state, agent, r.ON_JOB_BETWEEN, _next_job_end(state))
+    assign(state, agent, r.ON_JOB_BETWEEN, _next_job_end(state))
 
 
 @kernel
@@ -367,9 +364,9 @@ def _surplus(state: Record) -> int:
 @kernel
 def _match_staff(state: Record) -> None:
     while _surplus(state) < 0:
-        _assign(state, _last(state, r.OFF_DUTY), r.IDLE, math.inf)
+        assign(state, last_in(state, r.OFF_DUTY), r.IDLE, math.inf)
     while _surplus(state) > 0 and state.counts[r.IDLE]:
-        _assign(state, _last(state, r.IDLE), r.OFF_DUTY, math.inf)
+        assign(state, last_in(state, r.IDLE), r.OFF_DUTY, math.inf)
 
 
 @kernel
@@ -406,7 +403,7 @@ def _start_one(state: Record, between: float, in_break: float) -> bool:
         return False
     uniform = _next_uniform(state) if max(between, in_break) < 1 else 0.0
     if uniform < between:
-        _start_job_between(state, _last(state, r.IDLE))
+        _start_job_between(state, last_in(state, r.IDLE))
     elif uniform < between + in_break:
         # Any of them, since the policy does not know whose caller will be back first.
         among = state.counts[r.IDLE_IN_BREAK]
@@ -419,51 +416,3 @@ def _start_one(state: Record, between: float, in_break: float) -> bool:
 def _next_uniform(state: Record) -> float:
     state.uniforms_used += 1
     return float(state.uniforms[state.uniforms_used - 1])
-
-
-@kernel
-def _last(state: Record, activity: int) -> Agent:
-    """The agent who stands last among those in an activity."""
-    return np.uint32(state.members[activity, np.uint32(state.counts[activity] - 1)])
-
-
-@kernel
-def _is_picked_from(activity: int) -> bool:
-    return (activity == r.IDLE) | (activity == r.IDLE_IN_BREAK) | (activity >= r.ON_JOB_BETWEEN)
-
-
-@kernel
-def _assign(state: Record, agent: Agent, activity: int, due: float) -> None:
-    """Give an agent an activity that lasts until `due`."""
-    before = state.activity[agent]
-    if _is_picked_from(before):
-        last, place = _last(state, before), state.place[agent]
-        state.members[before, place], state.place[last] = last, place
-    state.counts[before] -= 1
-    if _is_picked_from(activity):
-        place = np.uint32(state.counts[activity])
-        state.members[activity, place], state.place[agent] = agent, place
-    state.counts[activity] += 1
-    state.activity[agent], state.due[agent] = activity, due
-    # An agent often changes activity twice in an instant, so the sorting waits.
-    if state.unsorted != agent:
-        _sort(state)
-        state.unsorted = agent
-
-
-@kernel
-def _sort(state: Record) -> Agent:
-    """Bring the tree up to date, and return the agent who is due first.
-
-    The bits of a positive float sort as an integer. With the agent's number in the last few,
-    each level of the tree takes one integer minimum and no branch.
-    """
-    agent = state.unsorted
-    key = (np.float64(state.due[agent]).view(np.int64) & -state.slots) | agent
-    node, one = np.uint64(state.slots + agent), np.uint64(1)
-    state.tree[node] = key
-    while node > one:
-        key = min(key, state.tree[node ^ one])
-        node >>= one
-        state.tree[node] = key
-    return np.uint32(key & (state.slots - 1))
