@@ -3,8 +3,6 @@
 A numpy record reaches a kernel as a plain pointer. Arrays would be reference-counted on every
 call from one kernel to another, which costs more than the events themselves. Agents' numbers
 are unsigned, which spares each look-up the test for a negative index.
-
-The constants here are compiled into `events.py`: after changing one, clear its numba cache.
 """
 
 from typing import Any
